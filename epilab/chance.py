@@ -12,8 +12,8 @@ import secrets
 from typing import Any
 
 import numpy as np
-from numba import njit
 
+from epilab.compiling import compiled
 from epilab.errors import whole_number
 
 
@@ -28,7 +28,7 @@ def key(*names: object) -> int:
     return int.from_bytes(digest, "little") >> 1
 
 
-@njit(cache=True)
+@compiled
 def branch(key: int, position: int) -> Any:
     """The 64 random bits at `position` of a stream, which can be the key of a further stream."""
     z = np.uint64(key) + np.uint64(position) * np.uint64(0x9E3779B97F4A7C15)
@@ -37,7 +37,7 @@ def branch(key: int, position: int) -> Any:
     return np.int64(z ^ (z >> np.uint64(31)))
 
 
-@njit(cache=True)
+@compiled
 def uniform(key: int, position: int) -> float:
     """The number at `position` of a stream: at least 0, and less than 1."""
     return (branch(key, position) & (2**53 - 1)) * 2.0**-53

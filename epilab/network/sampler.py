@@ -14,9 +14,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from epilab.chance import branch, uniform
+from epilab.compiling import compiled
 from epilab.errors import MAX_TIES, InputError
 from epilab.network.prefetch import prefetch
 
@@ -39,7 +39,7 @@ class Rules(NamedTuple):
     slopes: np.ndarray  # for each of those, its coefficient and the most that it can add
 
 
-@njit(cache=True)
+@compiled
 def link(ties: np.ndarray, count: int, people: np.ndarray) -> None:
     """Work out degrees and chains afresh from the first `count` ties."""
     for person in range(people.shape[1]):
@@ -51,7 +51,7 @@ def link(ties: np.ndarray, count: int, people: np.ndarray) -> None:
         people[DEGREE, b] += 1
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def advance(  # type: ignore[no-untyped-def]
     ties, count, people, weight, gain, ending, members, bounds, appeal, traits, slopes,
     settle, leaving, time, steps, key, effort,
@@ -251,7 +251,7 @@ def advance(  # type: ignore[no-untyped-def]
     return ties, count, formed - count, effort - position[0]
 
 
-@njit(cache=True)
+@compiled
 def _grown(ties: np.ndarray) -> np.ndarray:
     if len(ties) > 2 * MAX_TIES:
         raise InputError("The network has grown past the limit on partnerships. Lower the targets.")

@@ -4,9 +4,9 @@ import math
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numba import njit
 
 from epilab.columns import Columns
+from epilab.compiling import compiled
 from epilab.network import sampler
 from epilab.network.sampler import DEGREE, NONE, START, A, B
 from epilab.network.terms import Statistic
@@ -56,6 +56,10 @@ class Ties:
     def update(self, time: int, people: Columns) -> None:
         """Move on to step `time`."""
         self.time = time
+
+    def on_target(self) -> "Ties":
+        """The ties of time 0, as the network's targets describe them."""
+        return self
 
     def change_people(self, ids: np.ndarray, staying: np.ndarray | None = None) -> None:
         """Follow a departure, in which only the mask `staying` remain, or an arrival."""
@@ -113,14 +117,14 @@ class Ties:
         self._remembered += len(ended)
 
 
-@njit(cache=True)
+@compiled
 def _write_down(past: np.ndarray, ended: np.ndarray, ids: np.ndarray, time: int) -> None:
     for tie in range(len(ended)):
         past[tie, A], past[tie, B] = ids[ended[tie, A]], ids[ended[tie, B]]
         past[tie, START], past[tie, END] = ended[tie, START], time
 
 
-@njit(cache=True)
+@compiled
 def _mark_contacts(  # type: ignore[no-untyped-def]
     since, who, ties, past, ids, time, lookback
 ):
