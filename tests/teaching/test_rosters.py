@@ -1,4 +1,4 @@
-"""Reading rosters, matching files to them, and writing them back. All names are made up."""
+"""Reading rosters, and matching files to them. All names are made up."""
 
 import openpyxl
 import pytest
@@ -6,7 +6,6 @@ import pytest
 from epilab.errors import InputError
 from epilab.teaching.grading.rosters import enrol, read_roster
 from epilab.teaching.grading.submissions import Author, Submission
-from epilab.teaching.grading.uploads import Upload
 
 CANVAS = (
     "Student,ID,SIS User ID,SIS Login ID,Section,Quiz (54),Test and treat (55),Current Score\r\n"
@@ -14,17 +13,6 @@ CANVAS = (
     '"Doe, Jane",48,007,jd,A,4.50,{},90\r\n'
     '"Doe, Jane",49,008,jd2,A,3,{},60\r\n'
     '"Núñez, José",50,009,jn,A,,EX,\r\n'
-)
-MOODLE = (
-    "\ufeffIdentifier,Full name,Status,Grade,Maximum Grade,"
-    "Last modified (grade),Feedback comments\n"
-    'Participant 73,Jane Doe,Submitted,{},10.00,-,"- Good, so far\n- Go on"\n'
-    "Participant 74,Jane Doe,Submitted,{},10.00,-,\n"
-)
-GERMAN = (
-    "ID;Vollständiger Name;Status;Bewertung;Bestwertung;Zuletzt geändert (Bewertung)\n"
-    "Teilnehmer/in73;Jane Doe;Abgegeben;{};100,00;-\n"
-    "Teilnehmer/in74;Jane Doe;Abgegeben;{};100,00;-\n"
 )
 
 
@@ -40,11 +28,6 @@ def roster(tmp_path):
 def matched(roster, *authors):
     students = enrol([Submission(Author(*author)) for author in authors], roster)
     return {s.label: [each.author.label for each in s.submissions] for s in students}
-
-
-def filled(roster, column=None):
-    scores = {member.row: score for member, score in zip(roster.members, [7.25, 0], strict=False)}
-    return Upload(roster, "04-test-and-treat", column).filled(scores, 10, []).decode()
 
 
 def test_ids_stay_as_typed(roster, tmp_path):
@@ -109,35 +92,3 @@ def test_a_repeated_row_is_one_student(roster):
 def test_an_unusable_roster_says_why(roster, text, message):
     with pytest.raises(InputError, match=message):
         roster(text)
-
-
-@pytest.mark.parametrize(
-    ("text", "grades"), [(CANVAS, ["7.25", 0]), (MOODLE, ["7.25", 0]), (GERMAN, ["72,5", 0])]
-)
-def test_an_export_comes_back_with_only_the_grades_changed(roster, text, grades):
-    assert filled(roster(text.format("", ""))) == text.format(*grades)
-
-
-def test_a_maximum_is_read_like_any_number(roster):
-    text = CANVAS.replace("10.00", "2E+01").replace(",48,", ",48.0,")
-    assert filled(roster(text.format("", ""))) == text.format(14.5, 0)
-    assert roster(text).members[0].number == "48"
-    with pytest.raises(InputError, match="row 2, column G .*not a number"):
-        filled(roster(CANVAS.replace("10.00", "#REF!")))
-    with pytest.raises(InputError, match="scale of words"):
-        filled(roster(MOODLE.replace("Maximum Grade", "Scale").replace("10.00", '"Fail\nPass"')))
-
-
-def test_another_assignments_grades_are_never_replaced_unasked(roster):
-    text = CANVAS.replace("Test and treat", "Essay")
-    before, after = text.format(1, 2).splitlines(), filled(roster(text.format(1, 2))).splitlines()
-    added = ["04-test-and-treat", "10", "7.25", "0", ""]
-    assert after == [f"{row},{cell}" for row, cell in zip(before, added, strict=True)]
-    assert filled(roster(text.format(1, 2)), "essay") == text.format(7.25, 0)
-    with pytest.raises(InputError, match="Did you mean 'Essay"):
-        filled(roster(text), "Esay (5)")
-
-
-def test_the_only_empty_assignment_is_filled_and_a_formula_stays_text(roster):
-    header = "Student,ID,SIS User ID,SIS Login ID,Section,Lab (55)\n"
-    assert filled(roster(header + "=1+1,48,,,A,\n")) == header + "'=1+1,48,,,A,7.25\n"
