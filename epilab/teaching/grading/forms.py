@@ -1,0 +1,21 @@
+"""What a platform's importer is to be given, but for the grades."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Form:
+    """An importer takes an old or blank cell for a change, so a form has only what it must.
+
+    Students are keyed by their row of the roster. Their `cells` lack only the grade.
+    """
+
+    headers: list[str]
+    place: int  # of the grade among the columns
+    points_row: list[str] | None  # a row that lacks only the maximum, if one is wanted
+    cells: dict[int, list[str]]
+    before: dict[int, str]  # the grades that the platform had
+    closed: dict[int, str]  # why a student's grade must stay as it is
+    maximum: float  # 0 if the roster does not say
+    is_capped: bool  # whether the importer skips a grade outside 0 to `maximum`
+    advice: list[str]
