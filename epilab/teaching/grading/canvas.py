@@ -72,6 +72,7 @@ def canvas_form(roster: Roster, lesson: str, wanted: str | None) -> Form:
         for number, row in sheet.rows.items():
             if number not in cells and "points_possible" in map(plain_name, row):
                 maximum = sheet.number(number, column) or 0
-    headers = ["Student", "ID", *others, lesson if column is None else sheet.headers[column]]
+    title = lesson if column is None else unicodedata.normalize("NFKC", sheet.headers[column])
+    headers = ["Student", "ID", *others, title]
     points = ["Points Possible", "", *[""] * len(others)] if maximum or column is None else None
     return Form(headers, len(headers) - 1, points, cells, before, closed, maximum, False, advice)
