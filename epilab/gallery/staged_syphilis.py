@@ -59,7 +59,7 @@ ATTRIBUTES = {
 def by_stage(sim: el.Simulation, values: dict[str, Any]) -> np.ndarray:
     """For each person, the value for their stage, or 0 if it has none."""
     stage = sim.people.stage
-    if np.ndarray in map(type, values.values()):  # el.by gives a parameter a value a person
+    if not {float, int}.issuperset(map(type, values.values())):  # el.by gives a value a person
         return np.sum([(stage == name) * value for name, value in values.items()], axis=0)
     return stage.map(values, default=0.0)
 

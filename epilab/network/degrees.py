@@ -22,12 +22,15 @@ def degree_chain(
     step = np.zeros((groups, width, width))
     for kept in range(width):
         step[:, :, kept:] += keeps[:, :, kept, None] * gains[:, :, : width - kept]
-    if leaving:  # partners leave, and so may the person, whose place goes to someone single
-        step = (1 - leaving) * step @ _binomial(width, np.array(1 - leaving)) + leaving * (k == 0)
-    balance = np.swapaxes(step, 1, 2) - np.eye(width)
+    # Partners leave, and so may the person, whose place goes to someone single.
+    exits = (1 - leaving) * _binomial(width, np.array(1 - leaving)) + leaving * (k == 0)
+    whole = step @ exits if leaving else step
+    balance = np.swapaxes(whole, 1, 2) - np.eye(width)
     balance[:, 0] = 1
     law = np.linalg.solve(balance, np.eye(width)[None, :, :1])[..., 0].clip(min=1e-300)
-    return law, (law * (gains @ k)).sum(axis=1)
+    gained = (law * (gains @ k)).sum(axis=1)
+    # Infection meets the network once partnerships have changed, and before anyone leaves.
+    return ((law[:, None] @ step)[:, 0].clip(min=1e-300) if leaving else law), gained
 
 
 def _binomial(width: int, p: np.ndarray) -> np.ndarray:

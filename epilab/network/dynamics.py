@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from epilab import chance
 from epilab.columns import Columns, stored
 from epilab.errors import InputError
 from epilab.network import sampler
@@ -26,6 +27,7 @@ class Dynamics:
     sizes: np.ndarray  # of the classes, when fitted
     settle: float  # how long the sampler's chain runs
     slowness: float  # how many durations the network takes to forget its state
+    counts_leavers: bool = True  # do the targets hold before a step's departures, or after?
 
     def rules(self, people: Columns, kinds: np.ndarray) -> sampler.Rules:
         """The sampler's arrays for these people, whose classes are `kinds`."""
@@ -90,6 +92,7 @@ class DynamicTies(Ties):
         rough, exact = (0, 1) if self._fresh else (6 * memory, 3 * memory)
         self.time = -rough - exact
         self._advance(rough, 0.0, dynamics.departure_rate)
+        self._about_to_leave = False
         self.run(exact)
 
     def update(self, time: int, people: Columns) -> None:
@@ -107,8 +110,29 @@ class DynamicTies(Ties):
         self.time = time
 
     def run(self, steps: int) -> None:
-        """Take steps with no epidemic. Whoever leaves is replaced by a twin with no partners."""
-        self._advance(steps, self.dynamics.settle, self.dynamics.departure_rate)
+        """Take steps with no epidemic, and stop at the point of a step where the targets hold.
+
+        Whoever leaves is replaced by a twin with no partners.
+        """
+        settle, leaving = self.dynamics.settle, self.dynamics.departure_rate
+        if not (leaving and self.dynamics.counts_leavers):
+            self._advance(steps, settle, leaving)
+            return
+        self.end_step()
+        if steps > 1:
+            self._advance(steps - 1, settle, leaving)
+        self._advance(1, settle, 0.0)
+        self._about_to_leave = True
+
+    def end_step(self) -> None:
+        """End the ties of those who leave in this step, if `run` stopped short of that."""
+        if self._about_to_leave:
+            luck = np.random.default_rng(chance.key(self.key, "departures", self.time))
+            staying = luck.random(len(self.ids)) >= self.dynamics.departure_rate
+            kept = self.table[: self.count][staying[self.a] & staying[self.b]]
+            self.table[: len(kept)], self.count = kept, len(kept)
+            sampler.link(self.table, self.count, self.people)
+        self._about_to_leave = False
 
     def change_people(self, ids: np.ndarray, staying: np.ndarray | None = None) -> None:
         """Follow a departure or an arrival."""

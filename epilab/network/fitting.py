@@ -45,7 +45,8 @@ def fit_network(
         method: "exact" meets the targets. "approximate" is EpiModel's method, which misses them
             by the order of 1 / duration.
         departure_rate: The chance that a person leaves in a step. Partnerships are made to last
-            `duration` in spite of it.
+            `duration` in spite of it. The exact method meets its targets where infection takes
+            place: after partnerships have changed, and before anyone leaves.
 
     Example:
         >>> from epilab import terms
@@ -66,6 +67,7 @@ def fit_network(
         theta = {s: value - shifts.get(s, 0) for s, value in solution.theta.items()}
         solution = dataclasses.replace(solution, theta=theta)
     dynamics = theory.dynamics(solution, wanted.duration, wanted.departure_rate)
+    dynamics = dataclasses.replace(dynamics, counts_leavers=method == "exact")
     network = FittedNetwork(wanted, dynamics, method, theory.coefficients(solution), report)
     if network.shortfall:
         warnings.warn(network.shortfall, stacklevel=2)

@@ -5,13 +5,14 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from epilab import chance
 from epilab.columns import Columns, to_frame
 from epilab.errors import MAX_STEPS, whole_number
 from epilab.network.diagnostics import Diagnostics, diagnose
-from epilab.network.dynamics import Dynamics, DynamicTies
+from epilab.network.dynamics import Dynamics, DynamicTies, survival
 from epilab.network.history import partnership_table
 from epilab.network.targets import Targets
 from epilab.network.terms import Term
@@ -26,6 +27,7 @@ class Network:
 
     _columns: Columns
     dynamic: bool  # do its partnerships change?
+    _counts_leavers = False  # do its targets include ties that departures are about to end?
 
     @property
     def size(self) -> int:
@@ -59,6 +61,10 @@ class Network:
         """The ties at time 0 of a run."""
         raise NotImplementedError
 
+    def _doubt_departures(self, departures: int, person_steps: int) -> str:
+        """A sentence if so many departures take the network off its targets, or else nothing."""
+        return ""
+
 
 class FittedNetwork(Network):
     """A model of forming and ending partnerships, made by `fit_network`.
@@ -84,6 +90,7 @@ class FittedNetwork(Network):
         self.method, self.coefficients, self.report = method, coefficients, report
         self.targets = report["target"].copy()
         self.departure_rate = targets.departure_rate
+        self._counts_leavers = bool(self.departure_rate) and dynamics.counts_leavers
 
     @property
     def shortfall(self) -> str:
@@ -108,6 +115,19 @@ class FittedNetwork(Network):
 
     def _start(self, people: Columns, seed: int, run: int) -> Ties:
         return DynamicTies(self._dynamics, people, chance.key(seed, run, "network"))
+
+    def _doubt_departures(self, departures: int, person_steps: int) -> str:
+        expected, rate = self.departure_rate * person_steps, departures / max(1, person_steps)
+        duration = max(self._targets.durations.values())
+        lasting = 1 / (1 - survival(np.array(duration), self.departure_rate) * (1 - rate) ** 2)
+        by_chance = abs(departures - expected) <= 4 * math.sqrt(max(departures, expected))
+        if by_chance or abs(lasting / duration - 1) < 0.05:
+            return ""
+        return (
+            f"People left at a rate of {rate:.2g} a step, but the network was fitted for "
+            f"{self.departure_rate:g}. So partnerships last about {lasting:.3g} steps, not "
+            f"{duration:g}, and miss their targets. Give fit_network departure_rate={rate:.2g}."
+        )
 
     def _heading(self) -> str:
         durations = list(self._targets.durations.items())

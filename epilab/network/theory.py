@@ -184,7 +184,7 @@ class Theory:
         odds = weight * np.outer(willing, willing)
         # A pair cannot form a tie that it already has.
         offers = self.partners * weight * willing / (1 + odds * (1 + staying * duration * ~fresh))
-        ties = (self.sizes * willing)[:, None] * offers * duration * staying / 2 + 1e-300
+        ties = (self.sizes * willing)[:, None] * offers * duration / 2 + 1e-300
         means = {s: (ties * table).sum() for s, table in self.by_pair.items()}
         if degrees is None:
             return means, log_mu, None

@@ -57,9 +57,8 @@ class Ties:
         """Move on to step `time`."""
         self.time = time
 
-    def on_target(self) -> "Ties":
-        """The ties of time 0, as the network's targets describe them."""
-        return self
+    def end_step(self) -> None:
+        """Finish time 0 as any step of a run would finish."""
 
     def change_people(self, ids: np.ndarray, staying: np.ndarray | None = None) -> None:
         """Follow a departure, in which only the mask `staying` remain, or an arrival."""

@@ -8,7 +8,8 @@ from epilab.simulation import modules
 from epilab.simulation.model import Model
 
 _RECOVERY = {"SI": None, "SIR": modules.recovery_with_immunity, "SIS": modules.recovery}
-_OPTIONS = ("recovered", "status", "measures", "monitor", "split_by", "arrival_values")
+_START = ("recovered", "status", "backdate")
+_OPTIONS = (*_START, "measures", "monitor", "split_by", "arrival_values")
 _RATES = ("inf_prob", "act_rate", "rec_rate", "arrival_rate", "departure_rate")
 
 
@@ -16,7 +17,7 @@ def basic_model(kind: str, network: Network, infected: Any = None, **settings: A
     """An "SI", "SIR" or "SIS" model on a network. Change it with `replace` and `add`.
 
     Its modules are partnerships, infection and recovery; then departures and arrivals, if either
-    rate is given. Each rate is a number, or `el.by(...)`, or a list by time since infection.
+    rate is given. Each rate is a number, `el.by(...)` or `el.since_infection(...)`.
 
     Args:
         inf_prob: The chance that one act passes the infection on.
@@ -25,7 +26,7 @@ def basic_model(kind: str, network: Network, infected: Any = None, **settings: A
         departure_rate: The chance of leaving in a step. Give it to `fit_network` too, so that
             partnerships last as long as they should in spite of it.
         arrival_rate: Arrivals in a step, for each person already there.
-        infected: This, `recovered`, `status`, `measures`, `monitor`, `split_by` and
+        infected: This, `recovered`, `status`, `backdate`, `measures`, `monitor`, `split_by` and
             `arrival_values` are as in `Model`.
 
     Example:

@@ -3,18 +3,20 @@
 import copy
 import difflib
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
 from epilab import chance
 from epilab.columns import States
-from epilab.errors import InputError, unknown, whole_number
+from epilab.errors import MAX_STEPS, InputError, unknown, whole_number
 from epilab.network.networks import Network
 from epilab.network.population import STATUSES
 from epilab.network.terms import Term, statistics_of
 from epilab.simulation import population
+from epilab.simulation.audit import FROZEN, Audit
 from epilab.simulation.module import Module, as_module
+from epilab.simulation.modules import partnerships
 from epilab.simulation.parameters import By, checked
 from epilab.simulation.people import Attribute
 from epilab.simulation.results import Results
@@ -35,6 +37,9 @@ class Model:
         recovered: The same for those who start recovered.
         status: In place of those two, "S", "I" or "R" for each person: in order, or by name.
             If none of the three is given, it is the `status` column of the network's people.
+        backdate: Spreads the first cases' infections evenly over this many steps, up to time 0.
+            Or a function of `(sim, n)` that says how many steps ago each was. A date in the
+            people's `infected_at` column comes first. By default, all are infected at time 0.
         measures: Modules that only record. They run at time 0, and at the end of each step.
         monitor: Network terms to count in each step.
         split_by: Attributes by which to split counts, into columns such as `infected_sex_F`.
@@ -64,6 +69,7 @@ class Model:
         monitor: Sequence[Term] = (),
         split_by: str | Sequence[str] = (),
         arrival_values: Mapping[str, Any] | None = None,
+        backdate: int | Callable[..., Any] = 0,
     ):
         if not isinstance(network, Network):
             raise InputError("Make the network with el.fit_network or el.observed_network.")
@@ -86,6 +92,10 @@ class Model:
                 raise InputError("Say how many people start infected, as in infected=10.")
         self._infected, self._recovered = infected, recovered
         self._given_status = population.in_order(status, network._columns)
+        self._history = population.history(network._columns, status is not None)
+        self._backdate = (
+            backdate if callable(backdate) else whole_number("backdate", backdate, 0, MAX_STEPS)
+        )
         self._params: dict[str, Any] = {}
         self._assemble(modules, params or {})
 
@@ -128,7 +138,7 @@ class Model:
     def start(self, seed: int | None = None, run: int = 1) -> Simulation:
         """A run at time 0, to move on by hand with `sim.step()`. Handy for trying out a module."""
         run = whole_number("run", run, 1)
-        return Simulation(self, {0: self._params}, chance.choose_seed(seed), run)
+        return Simulation(self, {0: self._params}, chance.choose_seed(seed), run, Audit(True))
 
     def run(
         self,
@@ -210,16 +220,15 @@ class Model:
                     f"Two modules are called {name!r}, and would share their random numbers. "
                     "Rename one."
                 )
-        mentioned = set().union(*(each.mentions for each in every))
-        if self.network.dynamic and not mentioned & {"partnerships", "update_partnerships"}:
-            raise InputError(
-                "This network's partnerships change, but no module changes them. Add "
-                "el.modules.partnerships, or freeze it with el.observed_network(network.graph())."
-            )
+        # What anyone else's modules do shows only when they run: see audit.py.
+        only_ours = all(str(m.function.__module__).startswith("epilab.") for m in every)
+        changes_ties = any(each.function is partnerships.function for each in every)
+        if self.network.dynamic and only_ours and not changes_ties:
+            raise InputError(FROZEN)
         self._attributes = _attributes_of(every)
         self._kinds = {name: kind for each in every for name, kind in each.params.items()}
         merged = {**self._params, **params}
-        _check_names(every, merged, set(params) - set(self._params), mentioned)
+        _check_names(every, merged, set(params) - set(self._params), only_ours)
         self._params = self._changed(merged, merged)  # all, as a new module may declare any of them
 
         own = getattr(self.network._columns.get("status"), "labels", STATUSES)
@@ -268,17 +277,17 @@ def _attributes_of(modules: Sequence[Module]) -> dict[str, Attribute]:
 
 
 def _check_names(
-    modules: Sequence[Module], params: dict[str, Any], new: set[str], mentioned: set[str]
+    modules: Sequence[Module], params: dict[str, Any], new: set[str], only_ours: bool
 ) -> None:
-    """Refuse a parameter that a module needs and lacks, or a new one that looks like a slip."""
-    declared = [name for each in modules for name in each.params]
-    declared += [each.history for each in modules if isinstance(each.history, str)]
-    only_ours = all(str(m.function.__module__).startswith("epilab.") for m in modules)
-    for name in sorted(new - mentioned, key=str):
-        near = difflib.get_close_matches(str(name), sorted(mentioned), cutoff=0.85)
-        if near or only_ours or not str(name).isidentifier():
-            raise unknown("parameter", name, [*declared, *near])
-    for name in declared:
+    """Refuse a parameter that a module needs and lacks, or a new one that none can read."""
+    users = {name: each.name for each in reversed(modules) for name in each.declared}
+    for name in sorted(new - set(users), key=str):
+        if only_ours or not str(name).isidentifier():
+            raise unknown("parameter", name, users)
+    for name, user in users.items():
         if name not in params:
-            user = next(each.name for each in modules if name in each.mentions)
-            raise InputError(f"The module {user!r} needs the parameter {name!r}. Add it to params.")
+            near = difflib.get_close_matches(name, new - set(users), n=1)
+            slip = f" It has {near[0]!r}. Did you mean {name!r}?" if near else ""
+            raise InputError(
+                f"The module {user!r} needs the parameter {name!r}. Add it to params.{slip}"
+            )

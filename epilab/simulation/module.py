@@ -1,10 +1,8 @@
 """A module is a function of one step, with a list of what it needs."""
 
-import functools
 import inspect
 import pkgutil
 import sys
-import types
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
@@ -39,10 +37,10 @@ class Module:
             return pkgutil.resolve_name, (f"{home}:{name}",)
         return super().__reduce_ex__(protocol)
 
-    @functools.cached_property
-    def mentions(self) -> set[str]:
-        """The names and words in its code, and in that of the functions that it calls by name."""
-        return {*self.params, str(self.history), *_mentions(self.function, set())}
+    @property
+    def declared(self) -> list[str]:
+        """The names of the parameters that it says it needs."""
+        return [*self.params, *([self.history] if isinstance(self.history, str) else [])]
 
 
 @overload
@@ -65,7 +63,7 @@ def module(  # type: ignore[misc]
         attributes: Those that it adds to people: a starting value, `el.states(...)` or
             `el.attribute(...)` for each.
         params: Parameters to check before a run. Each is a "probability", an "amount" of 0 or
-            more, a whole number of "steps", or a tuple of choices.
+            more, a whole number of "steps", a "table" to look things up in, or a tuple of choices.
         history: How many steps back it looks for past partners, or the parameter that says so.
         statuses: Those that it uses beyond "S" and "I", such as "R". Each gets a column.
         name: By default, the function's. A module's random numbers depend on its name.
@@ -115,18 +113,3 @@ def as_module(given: Any) -> Module:
     if given is None:
         raise InputError("None is not a module. List the function itself, without calling it.")
     return given if isinstance(given, Module) else module(given)
-
-
-def _mentions(thing: Any, seen: set[Any]) -> set[str]:
-    if isinstance(thing, Module):
-        thing = thing.function
-    if isinstance(thing, types.CodeType):
-        inner = [_mentions(constant, seen) for constant in thing.co_consts]
-        return set(thing.co_names).union(*inner)
-    if isinstance(thing, types.FunctionType) and thing not in seen:
-        seen.add(thing)
-        names = _mentions(thing.__code__, seen)
-        used = [thing.__globals__.get(name) for name in names]
-        used += inspect.getclosurevars(thing).nonlocals.values()
-        return names.union(*(_mentions(each, seen) for each in used))
-    return {thing} if isinstance(thing, str) else set()

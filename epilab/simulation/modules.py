@@ -4,6 +4,7 @@ import numpy as np
 
 from epilab.simulation.module import module
 from epilab.simulation.parameters import By, resolve
+from epilab.simulation.people import BUILT_IN
 from epilab.simulation.sim import Simulation
 
 __all__ = [
@@ -52,17 +53,15 @@ def departures(sim: Simulation) -> None:
 @module(params={"arrival_rate": "probability"})
 def arrivals(sim: Simulation) -> None:
     """Susceptible people arrive, in proportion to the population at the start of the step."""
-    rate, people = sim.params._given["arrival_rate"], sim._at_step_start
+    rate, people = sim.params._read("arrival_rate"), sim._at_step_start
     everyone = np.arange(len(people["id"]))
     chances = resolve("arrival_rate", rate, people, sim.time, everyone, everyone)
-    if np.ndim(chances) == 0:
-        sim.arrive(sim.rng.binomial(len(everyone), chances))
-    else:  # each group's rate brings in members of that group
-        counted = everyone[sim.rng.random(len(everyone)) < chances]
-        sim.arrive(len(counted), **{name: people[name][counted] for name in _groupings(rate)})
+    # Each person brings in a newcomer by their own luck: one of their group, if groups differ.
+    counted = sim._draw_by_id(np.ones(len(everyone), bool), chances, people["id"]).nonzero()[0]
+    sim.arrive(len(counted), **{name: people[name][counted] for name in _groupings(rate)})
 
 
 def _groupings(rate: object) -> set[str]:
     if not isinstance(rate, By):
         return set()
-    return {rate.attribute}.union(*map(_groupings, rate.values.values())) - {"status"}
+    return {rate.attribute}.union(*map(_groupings, rate.values.values())) - set(BUILT_IN)

@@ -2,19 +2,26 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from epilab.columns import Columns, States, levels
 from epilab.errors import MAX_STEPS, InputError, number, unknown, whole_number
+from epilab.simulation.audit import Audit, warn
+from epilab.simulation.people import INFECTED, SUSCEPTIBLE
 
 if TYPE_CHECKING:
     from epilab.simulation.contacts import Pairs
     from epilab.simulation.sim import Simulation
 
-KINDS = ("probability", "amount", "steps")
+KINDS = ("probability", "amount", "steps", "table")
+_LIST_OR_TABLE = (
+    "For values by time since infection, write el.since_infection([...]). For values by group, use "
+    "el.by(...). For a table that a module looks things up in, declare params={{{!r}: 'table'}}."
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +42,7 @@ class SinceInfection:
     """A parameter that changes with time since infection. Made by `since_infection`."""
 
     values: tuple[float, ...]
+    assumed: bool = field(default=False, compare=False)  # it was given as a bare list
 
     def __repr__(self) -> str:
         return f"since_infection({list(self.values)})"
@@ -77,6 +85,8 @@ def checked(name: str, value: Any, kind: Any, size: int) -> Any:
         if not np.isscalar(value) or value not in kind:
             raise unknown(name, value, kind)
         return value
+    if kind == "table":
+        return _table(name, value)
     if isinstance(value, By):
         values = {
             level: checked(f"{name} for {value.attribute} {level}", each, kind or "number", size)
@@ -84,14 +94,14 @@ def checked(name: str, value: Any, kind: Any, size: int) -> Any:
         }
         return By(value.attribute, values, value.of)
     if kind and isinstance(value, list | tuple | np.ndarray):
+        advice = _LIST_OR_TABLE.format(name.split()[0])
         if len(value) == size:
-            raise InputError(
-                f"{name} has as many values as there are people. Use el.by(attribute, ...) for "
-                "values by person, or el.since_infection(...) for values by time since infection."
-            )
-        value = since_infection(list(value))
+            raise InputError(f"{name} has as many values as there are people. {advice}")
+        value = SinceInfection(since_infection(list(value)).values, assumed=True)
+        warn(f"{name} is a list, and is read as values by time since infection. {advice}")
     if isinstance(value, SinceInfection):
-        return SinceInfection(tuple(checked(name, v, kind or "number", size) for v in value.values))
+        steps = tuple(checked(name, each, kind or "number", size) for each in value.values)
+        return SinceInfection(steps, value.assumed)
     if kind == "steps":
         return whole_number(name, value, 0, MAX_STEPS)
     if kind:
@@ -101,6 +111,25 @@ def checked(name: str, value: Any, kind: Any, size: int) -> Any:
     if isinstance(value, float) and math.isnan(value):
         raise InputError(f"{name} is NaN. Give it a number.")
     return value
+
+
+def _table(name: str, value: Any) -> Any:
+    """A copy. What has keys of its own keeps them, and a list becomes a read-only array."""
+    if isinstance(value, pd.Series | pd.DataFrame):
+        return value.copy()
+    if isinstance(value, Mapping):
+        return dict(value)
+    try:
+        table = np.array(value)
+    except ValueError:  # rows of different lengths
+        table = np.array(None)
+    if table.ndim == 0 or table.dtype.kind not in "biuf" or np.isnan(table).any():
+        raise InputError(
+            f"{name} is declared as a table. Give a list or an array of numbers with none missing, "
+            "a dictionary, or a pandas table."
+        )
+    table.setflags(write=False)
+    return table
 
 
 def check_levels(name: str, value: Any, people: Columns) -> None:
@@ -141,8 +170,31 @@ def resolve(
     return found
 
 
+def _has_bare_list(value: Any) -> bool:
+    if isinstance(value, By):
+        return any(map(_has_bare_list, value.values.values()))
+    return isinstance(value, SinceInfection) and value.assumed
+
+
 def _left_out(name: str, attribute: str, level: Any) -> InputError:
     return InputError(f"{name} has no value for {attribute} {level}. Add it to el.by(...).")
+
+
+class _FromList(np.ndarray):
+    """A bare list, read as each person's value by time since infection. It is no table."""
+
+    name = ""
+    people: Columns = {}  # empty in an array that was made from this one
+
+    def __getitem__(self, rows: Any) -> Any:
+        if self.people and np.asarray(rows).dtype.kind in "iu":
+            # Rows that were picked from a mask rise. Ages and steps, as a table takes, do not.
+            rising = np.ndim(rows) == 1 and (np.diff(rows) > 0).all()
+            plausible = rising or self.people["infections"].take(rows, mode="clip").all()
+            if not plausible or any(rows is column for column in self.people.values()):
+                advice = _LIST_OR_TABLE.format(self.name)
+                raise InputError(f"{self.name} is a list, and is not declared as a table. {advice}")
+        return np.asarray(self)[rows]
 
 
 class Parameters:
@@ -150,25 +202,52 @@ class Parameters:
 
     _sim: "Simulation"
     _given: dict[str, Any]
+    _audit: Audit
+    _by_person: dict[str, np.ndarray]  # those that vary, as they were last read
 
-    def __init__(self, sim: "Simulation", given: dict[str, Any]):
-        plain = {k: v for k, v in given.items() if not isinstance(v, By | SinceInfection)}
-        vars(self).update(plain, _sim=sim, _given=given)
+    def __init__(self, sim: "Simulation", given: dict[str, Any], audit: Audit):
+        vars(self).update(_sim=sim, _given=given, _audit=audit, _by_person={})
 
     def for_pairs(self, name: str, pairs: "Pairs") -> Any:
         """A parameter's value for each discordant pair, or one number if it is the same for all."""
-        if name in self.__dict__ or name not in self._given:
+        if name in self.__dict__ or not isinstance(self._given.get(name), By | SinceInfection):
             return getattr(self, name)
-        people, time = self._sim.people._columns, self._sim.time
-        return resolve(name, self._given[name], people, time, pairs.susceptible, pairs.infected)
+        people, value = self._sim.people._columns, self._read(name)
+        self._sim._check_fresh(pairs)
+        self._note_entries(name, value, people)
+        return resolve(name, value, people, self._sim.time, pairs.susceptible, pairs.infected)
 
-    def __getattr__(self, name: str) -> Any:  # reached only for those that vary, and for slips
-        given = vars(self).get("_given", {})
-        if name not in given:
+    def __getattr__(self, name: str) -> Any:  # reached at the first reading, or if the value varies
+        if name not in (given := vars(self).get("_given", {})):
             raise unknown("parameter", name, given)
-        everyone = np.arange(len(self._sim.people))
-        people, time = self._sim.people._columns, self._sim.time
-        return resolve(name, given[name], people, time, everyone, everyone)
+        value = self._read(name)
+        if not isinstance(value, By | SinceInfection):
+            return vars(self).setdefault(name, value)
+        people, everyone = self._sim.people._columns, np.arange(len(self._sim.people))
+        each = resolve(name, value, people, self._sim.time, everyone, everyone)
+        if _has_bare_list(value):
+            each = each.view(_FromList)
+            each.name, each.people = name, people
+        self._by_person[name] = each
+        return each
+
+    def _read(self, name: str) -> Any:
+        self._audit.params_read.add(name)
+        return self._given[name]
+
+    def _note_entries(self, name: str, value: Any, people: Columns) -> None:
+        """Note who has each level that is looked up in the susceptible partner."""
+        if not isinstance(value, By):
+            return
+        for level, each in value.values.items():
+            entry = name, value.attribute, level
+            if value.of == "susceptible" and entry not in self._audit.held_by_susceptible:
+                held = people["status"].codes[people[value.attribute] == level]
+                if SUSCEPTIBLE in held:
+                    self._audit.held_by_susceptible.add(entry)
+                elif INFECTED in held:
+                    self._audit.held_by_infected.add(entry)
+            self._note_entries(name, each, people)
 
     def __getitem__(self, name: str) -> Any:
         return getattr(self, name)

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from epilab.columns import Columns, States, stored
-from epilab.errors import MAX_PEOPLE, InputError, unknown, whole_number
+from epilab.errors import MAX_PEOPLE, MAX_STEPS, InputError, unknown, whole_number
+from epilab.simulation.audit import warn
 from epilab.simulation.contacts import NOBODY
 from epilab.simulation.parameters import By, check_levels
-from epilab.simulation.people import INFECTED, RECOVERED, SUSCEPTIBLE, People, Status, check_fits
+from epilab.simulation.people import INFECTED, RECOVERED, SUSCEPTIBLE, Status, check_fits
 
 if TYPE_CHECKING:
     from epilab.simulation.model import Model
@@ -20,17 +21,30 @@ _NEWCOMER = {"status": "S", "infected_at": np.nan, "infections": 0, "name": None
 _MIXES = ("current", "initial")
 
 
-def found(sim: "Simulation") -> Columns:
-    """Give `sim` its first people. Return what later arrivals need to know of them."""
-    model, size = sim._model, sim._model.network.size
+def first_columns(model: "Model") -> Columns:
+    """The network's people, before anyone is infected."""
+    size = model.network.size
     columns = {name: column.copy() for name, column in model.network._columns.items()}
     columns["status"] = Status("status", model._statuses, np.zeros(size, dtype=np.int8))
     columns["infected_at"], columns["infections"] = np.full(size, np.nan), np.zeros(size, np.int64)
-    sim.people = People(columns)
+    return columns
+
+
+def found(sim: "Simulation") -> Columns:
+    """Give the people of `sim` their start. Return what later arrivals need to know of them."""
+    model, size, columns = sim._model, sim._model.network.size, sim.people._columns
     columns["status"].codes[:] = sim._as("status", _first_status)
     infected = (columns["status"].codes == INFECTED).nonzero()[0]
     columns["status"].codes[infected] = SUSCEPTIBLE
     sim._infect(infected, np.full(len(infected), NOBODY))
+    if model._backdate:
+        columns["infected_at"][infected] = 0 - sim._as("infected_at", _steps_ago, len(infected))
+    if (dates := model._history.get("infected_at")) is not None:
+        dated = ~np.isnan(dates)
+        columns["infected_at"][dated], columns["infections"][dated] = dates[dated], 1
+    columns["infections"][:] = np.maximum(
+        columns["infections"], model._history.get("infections", 0)
+    )
     for name, declared in model._attributes.items():
         if name not in columns:  # the network's own values come first
             values = declared.initial
@@ -53,6 +67,38 @@ def found(sim: "Simulation") -> Columns:
         statistic.check(columns)
     mixes = [name for name in columns if _mix(_rule(model, name), columns[name])]
     return {name: columns[name].copy() for name in mixes}
+
+
+def _steps_ago(sim: "Simulation", count: int) -> np.ndarray:
+    """How long before the start each of the first cases was infected."""
+    rule = sim._model._backdate
+    ago = np.asarray(rule(sim, count) if callable(rule) else sim.rng.integers(rule, size=count))
+    if ago.shape not in ((), (count,)) or not ((ago >= 0) & (ago <= MAX_STEPS)).all():
+        raise InputError(f"backdate must give {count} numbers of steps, from 0 to {MAX_STEPS:,}.")
+    return ago.astype(float)
+
+
+def history(people: Columns, has_statuses: bool) -> Columns:
+    """What the people's table says of earlier infections: `infected_at` and `infections`."""
+    given = {name: people[name] for name in ("infected_at", "infections") if name in people}
+    values: Columns = {
+        name: c for name, c in given.items() if stored(c) is c and c.dtype.kind in "if"
+    }
+    dates, counts = values.get("infected_at", np.nan), values.get("infections", 0)
+    if (
+        len(values) < len(given)
+        or np.any(dates < -MAX_STEPS)
+        or np.any(counts != np.abs(counts) // 1)
+    ):
+        fix = "Give infected_at as a step, or leave it empty, and infections as a whole number."
+    elif np.any(dates > 0):
+        fix = "A run starts at step 0, so give earlier infections a step of 0 or less."
+    elif not has_statuses and (np.any(dates <= 0) or np.any(counts)):
+        fix = "infected= picks the first cases at random. Give status instead, or use backdate."
+    else:
+        return values
+    warn(f"The run leaves aside the people's {' and '.join(given)}. {fix}")
+    return {}
 
 
 def in_order(status: Any, people: Columns) -> Any:
@@ -127,9 +173,10 @@ def _first_status(sim: "Simulation") -> np.ndarray:
 
 def depart(sim: "Simulation", leaving: np.ndarray) -> None:
     """Close up the rows, so that memory follows the living and ids stay in order."""
-    sim.record(departures=leaving)
+    sim._recorder.add_departures(leaving)
     if leaving.any():
         staying = ~leaving
+        sim._departed += int(leaving.sum())
         sim.people._resize(lambda name, array: array[staying])
         sim._ties.change_people(sim.people.id, staying)
 
@@ -151,8 +198,13 @@ def arrive(sim: "Simulation", count: int, given: dict[str, Any]) -> np.ndarray:
         sim._ties.change_people(sim.people.id)
         sim._next_id += count
         if infected.any():  # they count as infections from outside
-            sim.infect(before + infected.nonzero()[0])
-    sim.record(arrivals=arrived)
+            sim.infect(np.concatenate([np.zeros(before, bool), infected]))
+        dated = ~np.isnan(new["infected_at"])  # a date that was given stands
+        if (new["infected_at"] > sim.time).any():
+            raise InputError(f"infected_at must be step {sim.time}, which is now, or earlier.")
+        sim.people.infected_at[before:][dated] = new["infected_at"][dated]
+        sim.people.infections[before:][dated] = sim.people.infections[before:][dated].clip(min=1)
+    sim._recorder.add_mask("arrivals", arrived, count, "sim.arrive")
     return arrived
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from epilab.errors import InputError, number, unknown, whole_number
 from epilab.network.history import partnership_table
+from epilab.simulation.audit import Audit
 from epilab.simulation.contacts import NOBODY
 from epilab.simulation.scenarios import Scenario
 from epilab.simulation.sim import Simulation
@@ -164,11 +165,14 @@ class Results:
 
         self._need_steps("A transmission tree")
         tree = nx.DiGraph()
+        latest: dict[int, int] = {}  # when each person was last logged; first cases may be older
         for time, infector, person, since in self._logs[self._row(run, scenario)].tolist():
             tree.add_node((person, time), person=person, time=time)
             if infector != NOBODY:
+                since = latest.get(infector, since)
                 tree.add_node((infector, since), person=infector, time=since)
                 tree.add_edge((infector, since), (person, time))
+            latest[person] = time
         return tree
 
     def plot_tree(self, run: int = 1, scenario: Any = None, ax: "Axes | None" = None) -> "Axes":
@@ -226,7 +230,7 @@ class Results:
                 f"Saved results do not hold networks. Run the model again with seed={self.seed}."
             )
         sim = Simulation(
-            self._model, self._scenarios[row // self.runs].schedule, self.seed, int(run)
+            self._model, self._scenarios[row // self.runs].schedule, self.seed, int(run), Audit()
         )
         sim._ties.memory = math.inf
         for time in range(until + 1):

@@ -14,7 +14,8 @@ from tqdm import tqdm
 from epilab import chance
 from epilab.errors import MAX_RUNS, MAX_STEPS, InputError, check_rows, whole_number
 from epilab.simulation import parallel
-from epilab.simulation.records import STOCKS
+from epilab.simulation.audit import Audit
+from epilab.simulation.records import LABELS, STOCKS
 from epilab.simulation.results import Results
 from epilab.simulation.scenarios import Scenario
 from epilab.simulation.sim import Simulation
@@ -36,6 +37,7 @@ class Outcome(NamedTuple):
     runs: int
     columns: dict[str, np.ndarray]
     logs: list[np.ndarray]
+    audit: Audit
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,8 @@ class Work:
         return _join([self._run(scenario, run, tick) for scenario, run in batch])
 
     def _run(self, scenario: Scenario, run: int, tick: Callable[[], Any]) -> Outcome:
-        sim = Simulation(self.model, scenario.schedule, self.seed, run)
+        audit = Audit()
+        sim = Simulation(self.model, scenario.schedule, self.seed, run, audit)
         recorded: dict[str, list[Any]] = defaultdict(lambda: [0] * (self.steps + 1))
         for time in range(self.steps + 1):
             if time:
@@ -66,9 +69,11 @@ class Work:
                 _print_counts(sim, scenario.label)
         del sim.params  # it points back to `sim`, which would then outlive its run
         columns = {name: np.array(values, ndmin=2) for name, values in recorded.items()}
+        audit.departures, audit.person_steps = sim._departed, sum(recorded["population"][:-1])
         if self.windows:
-            return Outcome(1, condense(columns, self.windows), [])
-        return Outcome(1, columns, [np.concatenate([np.empty((0, 4), np.int32), *sim._log])])
+            return Outcome(1, condense(columns, self.windows), [], audit)
+        log = np.concatenate([np.empty((0, 4), np.int32), *sim._log])
+        return Outcome(1, columns, [log], audit)
 
 
 def simulate(
@@ -105,14 +110,26 @@ def simulate(
             jobs if total > 1 else 1,
             bar.update,
         )
-    _, columns, logs = _join(outcomes)
+    _, columns, logs, audit = _join(outcomes)
+    _conclude(audit, model, scenarios, steps)
     columns = _arranged(model, columns)
     for name in scenarios[0].label:
-        if name in columns:
+        if name in columns or name in LABELS[1:]:
             raise InputError(f"{name} is both a parameter and a recorded column. Rename one.")
     if windows:
         return Summarized(scenarios, runs, steps, seed, dict(model.params), columns, windows)
     return Results(scenarios, runs, steps, seed, dict(model.params), columns, logs, model)
+
+
+def _conclude(audit: Audit, model: "Model", scenarios: list[Scenario], steps: int) -> None:
+    modules, params = model.modules + model.measures, model.params
+    audit.params_read |= {each.history for each in modules if isinstance(each.history, str)}
+    in_force = [given for s in scenarios for at, given in s.schedule.items() if at <= steps]
+    varied = {name for name in params if len({id(given[name]) for given in in_force}) > 1}
+    declared = {name for each in modules for name in each.declared}
+    if doubt := model.network._doubt_departures(audit.departures, audit.person_steps):
+        audit.doubt(doubt)
+    audit.conclude(model.network.dynamic, params, declared, varied)
 
 
 def _check_size(runs: int, steps: int, windows: Windows) -> None:
@@ -145,7 +162,10 @@ def _join(parts: list[Outcome]) -> Outcome:
         ]
         columns[name] = np.concatenate(blocks)
     logs = [log for part in parts for log in part.logs]
-    return Outcome(sum(part.runs for part in parts), columns, logs)
+    audit = Audit()
+    for part in parts:
+        audit.include(part.audit)
+    return Outcome(sum(part.runs for part in parts), columns, logs, audit)
 
 
 def _arranged(model: "Model", columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

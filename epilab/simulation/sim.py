@@ -1,17 +1,20 @@
 """One run in progress: the `sim` that every module receives, and the step loop."""
 
+import re
+import traceback
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from epilab import chance
-from epilab.errors import InputError, ModuleError, number, whole_number
+from epilab.errors import InputError, ModuleError, number, unknown, whole_number
 from epilab.simulation import contacts, population, records
-from epilab.simulation.contacts import NOBODY, Pairs
+from epilab.simulation.audit import FROZEN, Audit
+from epilab.simulation.contacts import NOBODY, OUT_OF_DATE, Pairs
 from epilab.simulation.module import Module
-from epilab.simulation.parameters import Parameters
-from epilab.simulation.people import INFECTED, People, for_fractions
+from epilab.simulation.parameters import By, Parameters, SinceInfection
+from epilab.simulation.people import BUILT_IN, INFECTED, People, for_fractions
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,38 +33,52 @@ class Simulation:
         time: The present step; 0 is the start.
         people: Their attributes, as in `sim.people.status`.
         params: The parameters in force, as in `sim.params.inf_prob`.
-        recorded: What has been recorded in this step, by column.
     """
 
-    def __init__(self, model: "Model", schedule: "Schedule", seed: int, run: int):
+    def __init__(self, model: "Model", schedule: "Schedule", seed: int, run: int, audit: Audit):
         self.time, self.run = 0, run
-        self.recorded: dict[str, Any] = {"new_infections": 0}
-        self.params = Parameters(self, schedule[0])
-        self._model, self._schedule, self._seed = model, schedule, seed
+        self.params = Parameters(self, schedule[0], audit)
+        self._model, self._schedule, self._seed, self._audit = model, schedule, seed, audit
         self._generators: dict[int, np.random.Generator] = {}
         self._log: list[np.ndarray] = []
         self._modules = [(each, self._key_of(each.name)) for each in model.modules]
         self._measures = [(each, self._key_of(each.name)) for each in model.measures]
         self._key, self._draws = self._key_of("between steps"), 0
-        self.people: People
+        self._recording = records.MODULE
+        self._rows_drawn_by_person: set[int] = set()  # the keys of the modules that have done so
+        self._departed = self._departed_by_update = 0
+        self.people = People(population.first_columns(model))
+        self._recorder = records.Recorder(self.people, model.split_by, audit)
         self._founders = population.found(self)
         self._at_step_start = self.people._columns
         self._next_id = len(self.people)
         self._ties = model.network._start(self.people._columns, seed, run)
+        self._ties.end_step()
         self._ties.memory = model._look_back(schedule)
         self._finish_step()
 
     def step(self) -> None:
         """Take one step: call the modules in their order, then count."""
         self.time += 1
-        self.recorded = {"new_infections": 0}
-        self._at_step_start = self.people._columns
+        self._recorder.next_step()
         if self.time in self._schedule:
-            self.params = Parameters(self, self._schedule[self.time])
+            self.params = Parameters(self, self._schedule[self.time], self._audit)
+        self._at_step_start = people = self.people._columns
+        if type(self.params._given.get("arrival_rate")) in (By, SinceInfection):
+            self._at_step_start = {name: column.copy() for name, column in people.items()}
         if not self._model.network.dynamic:
             self._ties.time = self.time
         self._call(self._modules)
+        if self._ties.time != self.time:  # no module changed the partnerships, but they age
+            self._ties.time = self.time
+            if self._audit.at_once and not self._audit.partnerships_changed:
+                self._audit.doubt(FROZEN)
         self._finish_step()
+
+    @property
+    def recorded(self) -> dict[str, Any]:
+        """What has been recorded in this step, by column."""
+        return self._recorder.values
 
     @property
     def degree(self) -> np.ndarray:
@@ -75,24 +92,32 @@ class Simulation:
             self._generators[self._key] = np.random.default_rng(self._key)
         return self._generators[self._key]
 
-    def draw(self, who: Any, p: Any) -> Any:
-        """Choose each of `who` with probability `p`: one number, or one for each person or pair.
+    def draw(self, who: Any, p: Any, per: str | None = None) -> Any:
+        """Choose each of `who` with probability `p`: one number, or one for each of `who`.
 
         `who` may also be pairs, or True for everyone. The answer has the same form as `who`.
+        With rows, `per` says whether `p` has a value for each "row" or for each "person".
         """
-        self._draws += 1
-        luck = self._key, self.time, self._draws
+        if per not in (None, "row", "person"):
+            raise unknown("per", per, ["row", "person"])
         if isinstance(who, Pairs):
-            return _draw_pairs(who.infected, who.susceptible, p, "pair", luck)
-        who = self._who(who)
-        if who.dtype.kind != "b":
-            if np.ndim(p) and len(p) != len(who):
-                p = _chances(p, len(self.people), "person")[who]
-            # Pairing each row with its place gives a row that is listed twice two chances.
-            return _draw_pairs(who, np.arange(len(who)), p, "row", luck).infected
-        chosen, p = np.empty(len(who), _MASK), _chances(p, len(who), "person")
-        (contacts.draw_alike if type(p) is float else contacts.draw_each)(who, p, chosen, *luck)
-        return chosen
+            if per == "person" or (type(p) is not float and self._is_by_person(p)):
+                raise InputError(
+                    "sim.draw needs a probability for each pair, but these are for each person. "
+                    "Use sim.params.for_pairs(name, pairs), or p[pairs.susceptible]."
+                )
+            return self._draw_pairs(who, _chances(p, len(who), "pair"))
+        who, ids = self._who(who), self.people.id
+        if who.dtype.kind == "b":
+            return self._draw_by_id(who, _chances(p, len(who), "person"), ids)
+        if np.ndim(p) and (per or self._per(who, p)) == "person":
+            p = _chances(p, len(ids), "person")[who]
+        # A row has its person's luck, as in a mask. One that is listed again gets another chance.
+        order, again = np.argsort(who, kind="stable"), np.empty(len(who), np.int64)
+        again[order] = np.arange(len(who)) - np.searchsorted(who[order], who[order])
+        tickets = ids[who] + (again << 32)
+        tickets.setflags(write=False)  # like the ids, or the loop would be compiled afresh
+        return who[self._draw_by_id(np.ones(len(who), bool), _chances(p, len(who), "row"), tickets)]
 
     def infect(self, who: Any, by: Any = None) -> np.ndarray:
         """Infect those of `who` who are susceptible, log it, and return their mask.
@@ -101,7 +126,10 @@ class Simulation:
         infection comes from outside. Among several infectors of one person, one is drawn.
         """
         if isinstance(who, Pairs):
+            self._check_fresh(who)
             rows, infectors = who.susceptible, who.infected
+            if by is not None and not np.array_equal(by, infectors):
+                raise InputError("Pairs name their own infectors. Leave out by.")
         else:
             rows = self._rows(who)
             infectors = np.array([NOBODY]) if by is None else self._rows(by, repeats=True)
@@ -109,7 +137,7 @@ class Simulation:
                 raise InputError(f"by has {len(infectors)} infectors for {len(rows)} people.")
             infectors = np.resize(infectors, len(rows))
         newly, count = self._infect(rows, infectors)
-        records.add_count(self, "new_infections", newly, count)
+        self._recorder.add_infections(newly, count)
         return newly
 
     def recover(self, who: Any, to: str = "S") -> np.ndarray:
@@ -120,7 +148,7 @@ class Simulation:
             raise InputError("People recover to 'S' or 'R', not to 'I'.")
         cured = np.empty(len(status.codes), _MASK)
         count = contacts.recover(self._mask(who), status.codes, code, cured)
-        records.add_count(self, "recoveries", cured, count)
+        self._recorder.add_mask("recoveries", cured, count, records.RECOVER)
         return cured
 
     def depart(self, who: Any) -> None:
@@ -136,13 +164,20 @@ class Simulation:
         if self._model.network.dynamic and self._ties.time == self.time:
             raise InputError("Partnerships change once in a step, and already have in this one.")
         self._ties.update(self.time, self.people._columns)
+        self._audit.partnerships_changed, self._departed_by_update = True, self._departed
 
     def discordant_pairs(self) -> Pairs:
         """The present partnerships between an infected and a susceptible person."""
         ties = self._ties
+        if self._departed != self._departed_by_update and self._model.network._counts_leavers:
+            self._audit.doubt(
+                "People leave between the change of partnerships and this look at them, so there "
+                "are fewer than the targets say. List partnerships after departures and before "
+                "infection, or departures after infection."
+            )
         pairs = np.empty((2, ties.count), np.int64)
         found = contacts.discordant(ties.table, ties.count, self.people.status.codes, pairs)
-        return Pairs(pairs[0, :found], pairs[1, :found])
+        return Pairs(pairs[0, :found], pairs[1, :found], self._departed)
 
     def partners(self, who: Any, lookback: int = 0) -> np.ndarray:
         """The mask of those tied to any of `who` now, or at most `lookback` steps ago."""
@@ -168,7 +203,7 @@ class Simulation:
 
         Recording one name twice in a step adds up. In a step where it is not recorded, it is 0.
         """
-        records.add(self, values)
+        self._recorder.add(values, self._recording)
 
     def graph(self) -> "nx.Graph":
         """The present network as a NetworkX graph, with everyone's attributes."""
@@ -177,6 +212,53 @@ class Simulation:
     def __repr__(self) -> str:
         infected = np.count_nonzero(self.people.status == "I")
         return f"Run {self.run} at step {self.time}: {infected:,} of {len(self.people):,} infected"
+
+    def _draw_by_id(self, mask: np.ndarray, p: Any, ids: np.ndarray) -> np.ndarray:
+        self._draws += 1
+        chosen = np.empty(len(mask), _MASK)
+        if type(p) is np.ndarray:
+            contacts.draw_each(mask, p, chosen, ids, self._key, self.time, self._draws)
+        else:
+            contacts.draw_alike(mask, float(p), chosen, ids, self._key, self.time, self._draws)
+        return chosen
+
+    def _draw_pairs(self, pairs: Pairs, p: Any) -> Pairs:
+        self._check_fresh(pairs)
+        self._draws += 1
+        kept = np.empty((2, len(pairs.infected)), np.int64)
+        found = contacts.draw_pairs(
+            pairs.infected, pairs.susceptible, np.array(p, ndmin=1), kept, self.people.id,
+            self._key, self.time, self._draws,
+        )  # fmt: skip
+        return Pairs(kept[0, :found], kept[1, :found], self._departed)
+
+    def _per(self, rows: np.ndarray, p: Any) -> str:
+        """Are these chances for each row or for each person, when the module has not said?"""
+        if self._is_by_person(p):
+            return "person"
+        if len(p) != len(self.people):
+            return "row"
+        unclear = (
+            "sim.draw got rows, and as many probabilities as there are people. Say whose they "
+            "are, with per='person' or per='row'."
+        )
+        if len(p) != len(rows):
+            self._rows_drawn_by_person.add(self._key)
+            self._audit.doubt(f"{unclear} They were taken to be for each person.")
+            return "person"
+        if not np.array_equal(np.asarray(p)[rows], p):
+            if self._key in self._rows_drawn_by_person:
+                raise InputError(unclear)
+            self._audit.doubt(f"{unclear} They were taken to be for each row.")
+        return "row"
+
+    def _is_by_person(self, p: Any) -> bool:
+        """Is it an attribute, or a parameter as `sim.params` gave it?"""
+        return id(p) in map(id, (*self.people._columns.values(), *self.params._by_person.values()))
+
+    def _check_fresh(self, pairs: Pairs) -> None:
+        if pairs.departed != self._departed:
+            raise InputError(OUT_OF_DATE)
 
     def _infect(self, rows: np.ndarray, infectors: np.ndarray) -> tuple[np.ndarray, int]:
         people = self.people
@@ -190,8 +272,14 @@ class Simulation:
         return newly, found
 
     def _finish_step(self) -> None:
-        self._call(self._measures)
-        records.take_stock(self)
+        if self._measures:
+            self._recording = records.MEASURE
+            self._call(self._measures)
+            self._recording = records.MODULE
+        monitored = {}
+        for statistic in self._model._monitored:
+            [monitored[statistic.name]] = self._ties.count_all([statistic], self.people._columns)
+        self._recorder.take_stock(self._ties.count, monitored)
 
     def _call(self, modules: list[tuple[Module, int]]) -> None:
         outside = self._key, self._draws
@@ -200,7 +288,8 @@ class Simulation:
             try:
                 module.function(self)
             except Exception as error:
-                raise ModuleError(module.name, self.run, self.time, _describe(error)) from error
+                problem = _describe(error, self.people)
+                raise ModuleError(module.name, self.run, self.time, problem) from error
         self._key, self._draws = outside
 
     def _as(self, name: str, function: Callable[..., Any], *arguments: Any) -> Any:
@@ -211,7 +300,7 @@ class Simulation:
             return function(self, *arguments)
         except Exception as error:
             where = f"the rule for {name}"
-            raise ModuleError(where, self.run, self.time, _describe(error)) from error
+            raise ModuleError(where, self.run, self.time, _describe(error, self.people)) from error
         finally:
             self._key, self._draws = outside
 
@@ -254,12 +343,6 @@ class Simulation:
         return who.nonzero()[0] if who.dtype.kind == "b" else who
 
 
-def _draw_pairs(first: Any, second: Any, p: Any, unit: str, luck: tuple[int, int, int]) -> Pairs:
-    kept, chances = np.empty((2, len(first)), np.int64), _chances(p, len(first), unit)
-    found = contacts.draw_pairs(first, second, np.array(chances, ndmin=1), kept, *luck)
-    return Pairs(kept[0, :found], kept[1, :found])
-
-
 def _chances(p: Any, size: int, unit: str) -> Any:
     """One probability as a float, or an array with one for each person, row or pair."""
     if type(p) in (float, int) and 0 <= p <= 1:
@@ -275,7 +358,7 @@ def _chances(p: Any, size: int, unit: str) -> Any:
     return chances
 
 
-def _describe(error: Exception) -> str:
+def _describe(error: Exception, people: People) -> str:
     if isinstance(error, InputError):
         return str(error)
     if "read-only" in str(error):
@@ -284,5 +367,13 @@ def _describe(error: Exception) -> str:
             "or left: read it from sim.people again."
         )
     if "Cannot cast ufunc" in str(error):  # as from `age += 1 / 52`
-        return f"This array holds only whole numbers, or True and False. {for_fractions('age')}"
+        kinds = {name: getattr(getattr(people[name], "dtype", None), "kind", "") for name in people}
+        whole = [
+            name for name, kind in kinds.items() if kind in ("b", "i") and name not in BUILT_IN
+        ]
+        line = traceback.extract_tb(error.__traceback__)[-1].line or ""
+        changed = re.findall(r"\w+", line.partition("=")[0].partition("[")[0] or line)
+        suspects = [name for name in whole if name in changed] or whole
+        advice = [f"If it is {name}: {for_fractions(name)}" for name in suspects]
+        return " ".join(["This array holds only whole numbers, or True and False.", *advice])
     return f"{type(error).__name__}: {error}"

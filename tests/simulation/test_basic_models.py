@@ -51,7 +51,10 @@ def test_a_pairs_parameter_follows_the_partner_named(of, caught):
 
 @pytest.mark.parametrize(
     "rates",
-    [{"inf_prob": [0, 0, 1, 0]}, {"inf_prob": 1, "act_rate": el.since_infection([0, 0, 2])}],
+    [
+        {"inf_prob": el.since_infection([0, 0, 1, 0])},
+        {"inf_prob": 1, "act_rate": el.since_infection([0, 0, 2])},
+    ],
 )
 def test_infectiousness_follows_time_since_infection(rates):
     chain = el.observed_network([(0, 1), (1, 2)])
@@ -60,7 +63,7 @@ def test_infectiousness_follows_time_since_infection(rates):
 
 
 def test_recovery_by_group_and_time_since_infection():
-    rec_rate = el.by("group", {1: [0, 1], 2: [0, 0, 0, 1]})
+    rec_rate = el.by("group", {1: el.since_infection([0, 1]), 2: el.since_infection([0, 0, 0, 1])})
     model = el.basic_model(
         "SIR", el.observed_network([], GROUPS), 1000, inf_prob=0, rec_rate=rec_rate
     )

@@ -25,7 +25,7 @@ def test_a_mask_is_thinned_with_the_probability(alone, p):
 def test_rows_are_thinned_to_rows_with_a_probability_each(alone):
     sim = alone(lambda sim: None, people=6).start(1)
     assert sim.draw([1, 2, 5], [0, 1, 1]).tolist() == [2, 5]
-    assert sim.draw([1, 2, 5], [1, 1, 0, 1, 1, 0]).tolist() == [1]
+    assert sim.draw([1, 2, 5], [1, 1, 0, 1, 1, 0], per="person").tolist() == [1]
     assert sim.draw([], 0.5).tolist() == []
 
 

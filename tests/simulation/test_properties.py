@@ -4,10 +4,13 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import epilab as el
+
+pytestmark = pytest.mark.filterwarnings("ignore:People left at a rate")
 from epilab import terms
 
 chances = st.sampled_from([0, 0.02, 0.3, 1])

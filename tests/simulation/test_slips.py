@@ -121,7 +121,8 @@ def test_a_narrow_numpy_number_is_a_number():
 def test_the_end_of_one_run_can_start_another():
     results = el.gallery.sis_test_and_treat().run(3, seed=1)
     network = el.observed_network(results.graph())
-    again = el.basic_model("SI", network, inf_prob=0).run(1).to_frame()
+    with pytest.warns(UserWarning, match="A run starts at step 0"):
+        again = el.basic_model("SI", network, inf_prob=0).run(1).to_frame()
     assert again["infected"][0] == results.per_run("infected", "final").item()
     with pytest.raises(el.InputError, match="no finite value of 'last_test'"):
         el.fit_network(results.people(), {terms.edges(): 99, terms.nodecov("last_test"): 9}, 5)

@@ -12,7 +12,7 @@ SAMPLE = Path(__file__).parent / "samples" / "results-format-1.epilab"
 
 @pytest.mark.parametrize("how", ["run", "compare", "sweep"])
 def test_results_come_back_whole(sis, tmp_path, how):
-    model = sis.with_params(rec_rate=el.by("status", {"S": 0, "I": [0, 0.1]}))
+    model = sis.with_params(rec_rate=el.by("status", {"S": 0, "I": el.since_infection([0, 0.1])}))
     scenarios = {"=1+1": {}, "né": {5: {"act_rate": 1}}}, {"act_rate": [1, 2], "inf_prob": [0.1]}
     arguments = {"run": (), "compare": scenarios[:1], "sweep": scenarios[1:]}[how]
     results = getattr(model, how)(*arguments, steps=10, runs=3)

@@ -1,0 +1,69 @@
+"""First cases keep the dates that they are given, or are dated back."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import epilab as el
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+ACUTE = el.since_infection([1] * 10 + [0])
+
+
+def couples(**columns):
+    people = pd.DataFrame({"status": list("ISISIR"), **columns})
+    return el.observed_network([(0, 1), (2, 3), (4, 5)], people)
+
+
+def test_dates_in_the_table_decide_who_is_still_acute():
+    dates = [-200, np.nan, -3, np.nan, np.nan, -50]
+    network = couples(infected_at=dates, infections=[3, 0, 0, 0, 0, 1])
+    model = el.basic_model("SIR", network, inf_prob=ACUTE, rec_rate=0)
+    np.testing.assert_equal(model.start().people.infected_at, [*dates[:4], 0, -50])
+    assert model.start().people.infections.tolist() == [3, 0, 1, 0, 1, 1]
+    results = model.run(3)
+    assert results.transmissions()[["infector", "infector_infected_at"]].values.tolist() == [
+        [2, -3]
+    ]
+    assert sorted(results.transmission_tree()) == [(0, 0), (2, 0), (3, 1), (4, 0)]
+
+
+@pytest.mark.parametrize(
+    "dates, start, fix",
+    [
+        ([5, 0] * 3, {}, "0 or less"),
+        (["May"] * 6, {}, "as a step"),
+        ([-5] * 6, {"infected": 2}, "random"),
+    ],
+)
+def test_dates_that_cannot_be_used_are_not_dropped_in_silence(dates, start, fix):
+    with pytest.warns(UserWarning, match=fix):
+        sim = el.Model(couples(infected_at=dates), [], **start).start()
+    assert (sim.people.infected_at[sim.people.status == "I"] == 0).all()
+
+
+def test_backdating_is_even_and_picks_the_same_people():
+    loners = el.observed_network([], 10_000)
+    now, earlier = (
+        el.basic_model("SI", loners, 5000, inf_prob=0, backdate=steps).start(1).people
+        for steps in (0, 20)
+    )
+    assert (now.status == earlier.status).all()
+    dates, counts = np.unique(earlier.infected_at[earlier.status == "I"], return_counts=True)
+    assert dates.tolist() == list(range(-19, 1))
+    assert stats.chisquare(counts).pvalue > 1e-4
+
+
+def test_a_rule_dates_those_whom_the_table_does_not():
+    network = couples(infected_at=[-200] + [np.nan] * 5)
+    sim = el.Model(network, [], backdate=lambda sim, n: np.arange(n) + 1).start()
+    assert sim.people.infected_at[::2].tolist() == [-200, -2, -3]
+    with pytest.raises(el.ModuleError, match="backdate must give 3 numbers"):
+        el.Model(network, [], backdate=lambda sim, n: -np.ones(n)).start()
+
+
+def test_an_arrival_keeps_the_date_that_it_is_given():
+    sim = el.Model(couples(), []).start()
+    sim.arrive(2, status="I", infected_at=[-7, np.nan])
+    assert sim.people.infected_at[-2:].tolist() == [-7, 0]
