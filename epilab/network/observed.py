@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import warnings
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from epilab.network.networks import Network
 from epilab.network.population import people_file, read_people
 from epilab.network.ties import Ties
 from epilab.tables.frames import identifiers
+from epilab.tables.numbers import NO_VALUE
 from epilab.tables.sheets import FilePath, Sheet, is_path, plain_name, read_sheet
 
 _FOR_EVER = 2**31 - 2
@@ -24,6 +26,9 @@ _HEADERS = {
     "start": ("start",),
     "end": ("end", "stop"),
 }
+_TIMING = (
+    r"((first|last|from|to)_)?(time|t|step|day|week|month|year|date)s?|duration.*|first|last|until"
+)
 
 
 def observed_network(ties: Any, people: Any = None) -> "ObservedNetwork":
@@ -53,12 +58,19 @@ def observed_network(ties: Any, people: Any = None) -> "ObservedNetwork":
         if people is None:
             attributes = pd.DataFrame([values for _, values in ties.nodes(data=True)])
             people = attributes.reindex(range(len(ties))).assign(id=pd.Series(list(ties)))
+        if any("start" in tie or "end" in tie for *_, tie in ties.edges(data=True)):
+            warnings.warn(
+                "The graph's ties have a start or an end, but a graph is read as fixed. To use "
+                "the dates, give networkx.to_pandas_edgelist(graph). If not, give graph.edges().",
+                stacklevel=2,
+            )
         ties = list(ties.edges())
     table, source = _tie_file(ties) if is_path(ties) else (_tie_table(ties), "")
     if people is None:
         if table.empty:
             raise InputError("There are no ties and no people. Add ties, or give people= too.")
         named = pd.unique(pd.concat([table["a"], table["b"]]))
+        _check_names(named, source)
         people = pd.DataFrame({"id": sorted(named, key=lambda name: (str(type(name)), name))})
     if isinstance(people, pd.DataFrame) and "id" not in people:
         people = people.assign(id=people.index)
@@ -112,6 +124,23 @@ class _ScheduledTies(Ties):
         return np.column_stack([rows, spells[:, 2]])[living].astype(np.int32)
 
 
+def _check_names(named: Any, source: str) -> None:
+    """With no list of people to check them against, each name in a tie makes a person."""
+    texts = pd.Index(named).astype(str)
+    if len(twice := texts[texts.duplicated()]):
+        warnings.warn(
+            f"The ties name {twice[0]} both as a number and as text, which makes two people. If "
+            "they are one, make both columns text, as el.read_table(path, text=[...]) does.",
+            stacklevel=3,
+        )
+    if blank := [name for name in named if isinstance(name, str) and name.lower() in NO_VALUE]:
+        warnings.warn(
+            f"{source}{blank[0]!r} was read as one person's name. If it means an unknown partner, "
+            "drop those ties. If it is a name, list everyone in people=.",
+            stacklevel=3,
+        )
+
+
 def _with_ids(path: FilePath) -> pd.DataFrame:
     people = people_file(path)
     if "id" not in people and "name" not in people:
@@ -123,6 +152,7 @@ def _tie_file(path: FilePath) -> tuple[pd.DataFrame, str]:
     """The ties, indexed by their rows in the file, and the file's name for messages."""
     sheet = read_sheet(path, [name for names in _HEADERS.values() for name in names])
     columns = _tie_columns(sheet)
+    sheet.warn_of_strays()
     partners = []
     for column in (columns["a"], columns["b"]):
         for row, cells in sheet.rows.items():
@@ -131,12 +161,21 @@ def _tie_file(path: FilePath) -> tuple[pd.DataFrame, str]:
                     row, column, "a partner is missing. Name them, or drop the tie."
                 )
             partners.append(cells[column])
+    first = [sheet.headers[columns[side]] for side in "ab"]
+    if len(sheet.headers) == 2 and set(first) & set(partners):
+        warnings.warn(
+            f"{sheet.name}: row {sheet.header_row} was read as the headers, but it names a "
+            "partner too, so it may be a tie. Head the columns 'from' and 'to'.",
+            stacklevel=3,
+        )
     ids, size = identifiers(partners), len(sheet.rows)
     table = pd.DataFrame({"a": ids[:size], "b": ids[size:]}, index=list(sheet.rows))
     for name in {"start", "end"} & columns.keys():
         column = columns[name]
         table[name] = [
-            None if cells[column].lower() in ("inf", "-inf") else sheet.number(row, column)
+            float(cell)
+            if (cell := cells[column].lower()) in ("inf", "-inf")
+            else sheet.number(row, column)
             for row, cells in sheet.rows.items()
         ]
     return table, f"{sheet.name}, "
@@ -156,6 +195,13 @@ def _tie_columns(sheet: Sheet) -> dict[str, int]:
                 f"{sheet.name} has a column {header!r}. If it holds the first or the last step in "
                 "which a tie is present, call it 'start' or 'end'. If not, remove it."
             )
+        is_timing = re.fullmatch(_TIMING, plain_name(header))
+        if is_timing and columns["end"] is None:
+            warnings.warn(
+                f"{sheet.name}: the column {header!r} was left aside, and no tie ever ends. To "
+                "date the ties, give the columns 'start' and 'end'. If not, remove that column.",
+                stacklevel=4,
+            )
     return {name: column for name, column in columns.items() if column is not None}
 
 
@@ -173,8 +219,15 @@ def _may_be_a_date(header: str) -> bool:
 def _tie_table(ties: Any) -> pd.DataFrame:
     if not isinstance(ties, pd.DataFrame):
         rows: list[Any] = list(ties) if np.iterable(ties) and not isinstance(ties, str) else [()]
-        if not all(hasattr(row, "__len__") and 2 <= len(row) <= 4 for row in rows):
+        sizes = {len(row) if hasattr(row, "__len__") else 0 for row in rows}
+        if sizes - {2, 3, 4} or any(isinstance(row, dict) for row in rows):
             raise InputError("Give ties as a NetworkX graph, a table, or a list of pairs.")
+        if sizes - {2} and 4 not in sizes:
+            warnings.warn(
+                "The third value of each tie was read as its start. To say so, give a table with "
+                "the columns 'a', 'b' and 'start'. If it is a weight, leave it out.",
+                stacklevel=3,
+            )
         ties = pd.DataFrame([list(row) for row in rows] or {0: [], 1: []})
         ties.columns = ["a", "b", "start", "end"][: ties.shape[1]]
     whole_number("The number of ties", len(ties), 0, MAX_TIES)
@@ -199,7 +252,7 @@ def _spells(table: pd.DataFrame, names: pd.Index, source: str) -> np.ndarray:
     for column, default in (("start", 0), ("end", _FOR_EVER)):
         given = table.get(column, pd.Series(np.nan, index=table.index))
         steps = pd.to_numeric(given, errors="coerce").astype(float)
-        empty = given.isna() | np.isinf(steps)
+        empty = given.isna() | (steps == (np.inf if column == "end" else -np.inf))
         whole = (steps % 1 == 0) & (steps.abs() <= MAX_STEPS)
         refuse(~(empty | whole), f"needs a whole number of steps as its {column}, or nothing")
         spells[column] = steps.mask(empty, default).to_numpy(dtype=np.int64)

@@ -1,11 +1,13 @@
 """The people of a network: from a number, a table or a file to one array for each attribute."""
 
+from numbers import Real
+
 import numpy as np
 import pandas as pd
 
 from epilab.columns import Column, Columns, States
 from epilab.errors import MAX_PEOPLE, InputError, whole_number
-from epilab.tables.frames import to_frame
+from epilab.tables.frames import check_rows, to_frame
 from epilab.tables.sheets import FilePath, is_path, read_sheet
 
 STATUSES = ("S", "I", "R")
@@ -34,12 +36,16 @@ def read_people(people: int | pd.DataFrame | FilePath) -> Columns:
 
 
 def people_file(path: FilePath) -> pd.DataFrame:
-    """A file of people, indexed by its own row numbers. Every cell needs a value."""
-    sheet = read_sheet(path, ["id", "status"])
+    """A file of people, indexed by its own row numbers. Only `infected_at` may have gaps."""
+    sheet = read_sheet(path, ["id", "status", "infected_at"])
     if not sheet.rows:
         raise InputError(f"{sheet.name} has no people. Add a row for each, below the headers.")
+    check_rows(sheet)
     people = to_frame(sheet)
     for column, name in enumerate(people):
+        if name == "infected_at":  # empty or NA for those who were never infected
+            people[name] = np.array([sheet.number(row, column) for row in sheet.rows], dtype=float)
+            continue
         missing = people[name].isna()
         if name not in ("id", "name"):
             missing |= people[name].isin(["NA", "N/A", "n/a", "NaN"])
@@ -63,7 +69,10 @@ def _read_column(name: str, values: pd.Series) -> Column:
     values = values.infer_objects()
     numeric = pd.api.types.is_numeric_dtype(values)
     missing = values.isna() if numeric else values.isna() | values.eq("")
-    if missing.any() and name != "infected_at":  # which a run leaves empty, and fills in afresh
+    if missing.any() and name == "infected_at":  # those who were never infected
+        if numeric or all(isinstance(step, Real) for step in values[~missing]):
+            return values.mask(missing).to_numpy(dtype=float, na_value=np.nan)
+    elif missing.any():
         raise InputError(
             f"people has no value of {name!r} for {missing.sum()} of its rows, first at index "
             f"{missing.idxmax()}. Fill them in, or drop those rows or the column."

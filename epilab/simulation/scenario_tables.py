@@ -10,8 +10,8 @@ from epilab.errors import MAX_STEPS, InputError, unknown, whole_number
 from epilab.simulation.parameters import checked
 from epilab.tables.frames import TRUTHS
 from epilab.tables.grids import StoredNumber
-from epilab.tables.numbers import readings
-from epilab.tables.sheets import NO_VALUE, FilePath, Sheet, plain_name, read_sheet
+from epilab.tables.numbers import NO_VALUE, readings
+from epilab.tables.sheets import FilePath, Sheet, plain_name, read_sheet
 
 _NAME = ("scenario", "scenario_id", "scenario_name", "scenarios")
 _NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "description")
@@ -78,6 +78,8 @@ def read_scenarios(
         )
     columns = _parameter_columns(sheet, {names, steps}, params)
     _refuse_totals(sheet, names)
+    if not isinstance(source, pd.DataFrame):
+        sheet.warn_of_strays()
     scenarios: dict[str, dict[Any, Any]] = {}
     for row, cells in sheet.rows.items():
         if not cells[names]:

@@ -48,7 +48,7 @@ def read_delimited(name: str, data: bytes, encoding: str | None) -> Grid:
     rows, number, row = {}, 0, [""]
     with suppress(csv.Error):
         for number, row in enumerate(reader, start=1):
-            if "".join(row).strip() and not row[0].startswith("```"):  # as pasted from Markdown
+            if "".join(row).strip():
                 rows[number] = row
     if row != ["\x01"]:
         start = number if row and row[-1].endswith("\x01") else number + 1
@@ -56,6 +56,10 @@ def read_delimited(name: str, data: bytes, encoding: str | None) -> Grid:
             f"{name}, row {start}: a cell does not end. Close its quotation mark, or shorten it."
         )
     del rows[number]
+    # A table that was pasted from Markdown lies between two fences.
+    fences = [n for n, row in rows.items() if re.fullmatch(r"```+\w*", "".join(row).strip())]
+    for number in {*fences[:1], *fences[-1:]}:
+        del rows[number]
     return Grid(name, rows, delimiter)
 
 

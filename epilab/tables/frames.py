@@ -1,15 +1,17 @@
 """From a sheet's text to a DataFrame of numbers, truth values and labels."""
 
 import re
+import warnings
 from collections.abc import Collection
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from epilab.errors import unknown
-from epilab.tables.numbers import readings
-from epilab.tables.sheets import NO_VALUE, FilePath, Sheet, plain_name, read_sheet
+from epilab.tables.numbers import NO_VALUE, readings
+from epilab.tables.sheets import FilePath, Sheet, plain_name, read_sheet
 
 # A spreadsheet saves these in its own language.
 TRUTHS = {
@@ -25,6 +27,8 @@ def read_table(
     text: Collection[str] = (),
     sheet: str | None = None,
     encoding: str | None = None,
+    header_row: int | None = None,
+    last_row: int | None = None,
 ) -> pd.DataFrame:
     """Read a CSV, TSV or xlsx file, however a spreadsheet saved it.
 
@@ -32,12 +36,36 @@ def read_table(
     are both 0.25. An empty cell is NaN. Ids such as `007` stay as typed.
 
     Args:
+        path: The file.
         text: Columns to keep as text, whatever they hold.
         sheet: Which sheet of a workbook, if several are filled.
         encoding: Such as "cp1250", for an old CSV file whose letters come out wrong.
+        header_row: The row of the headers, counting from 1 as a spreadsheet does. By default the
+            first that is not a title, with a warning if that is in doubt.
+        last_row: The last row of data. By default all rows are read, with a warning about any
+            that may be totals, notes or comments.
+
+    Returns:
+        A DataFrame with a row for each filled row below the headers.
     """
-    found = read_sheet(path, sheet=sheet, encoding=encoding)
+    found = read_sheet(
+        path, sheet=sheet, encoding=encoding, header_row=header_row, last_row=last_row
+    )
+    if last_row is None:
+        check_rows(found)
     return to_frame(found, [text] if isinstance(text, str) else text).reset_index(drop=True)
+
+
+def check_rows(sheet: Sheet) -> None:
+    """Warn of rows that were read and may not be data, or were left out and may be."""
+    sheet.warn_of_strays()
+    gaps = [row + 1 for row, after in pairwise(sheet.rows) if after > row + 1]
+    if len(sheet.headers) == 1 and gaps:  # with one column, an empty cell is an empty row
+        warnings.warn(
+            f"{sheet.name}, row {gaps[0]} is empty, and was left out. If it stands for a missing "
+            "value, type NA in it. If not, remove it.",
+            stacklevel=3,
+        )
 
 
 def to_frame(sheet: Sheet, text: Collection[str] = ()) -> pd.DataFrame:

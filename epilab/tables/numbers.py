@@ -6,6 +6,8 @@ from decimal import Decimal
 
 from epilab.tables.grids import StoredNumber
 
+NO_VALUE = {"", "na", "n/a", "nan", "null"}  # in a column of numbers
+
 
 def _pattern(mark: str, separators: str) -> re.Pattern[str]:
     """Matches a number with this decimal mark and any of these separators, and then any % sign."""

@@ -3,21 +3,22 @@
 import os
 import re
 import unicodedata
+import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeGuard
 
-from epilab.errors import InputError
+from epilab.errors import InputError, whole_number
 from epilab.tables.delimited import read_delimited
 from epilab.tables.grids import MAX_FILE_BYTES, Grid, StoredNumber, check_cells, letters
-from epilab.tables.numbers import decimal_marks, readings
+from epilab.tables.layout import Rows, find_header, strays
+from epilab.tables.numbers import NO_VALUE, decimal_marks, readings
 from epilab.tables.workbooks import read_workbook
 
 FilePath = str | os.PathLike[str]
-NO_VALUE = {"", "na", "n/a", "nan", "null"}  # in a column of numbers
 _TOP = 50  # rows in which to look for the header
 
 
@@ -84,10 +85,28 @@ class Sheet:
         # With no sign of decimal commas, 1.234 is what it seems. 1.000 is so only in a plain CSV.
         is_plain = self.delimiter == "," or (self.delimiter != ";" and not text.endswith("0"))
         if not marks and "." in text and is_plain:
+            if self.delimiter != ",":
+                warnings.warn(
+                    f"{self.name}, {self._column(column)}: the point in numbers such as 1.234 was "
+                    "read as a decimal point. To say so, give one of them a fourth decimal. If it "
+                    "parts the thousands, remove it.",
+                    stacklevel=2,
+                )
             return found["."]
         low, high = sorted(values, key=abs)
         message = f"{text!r} could be {low} or {high}. Write it without a thousands separator"
         raise self.problem(row, column, f"{message}, or with more or fewer than three decimals.")
+
+    def warn_of_strays(self) -> None:
+        """Point out rows that may be totals, notes or comments. They stay in the sheet."""
+        for row, kind in islice(dict(strays(self.headers, self.rows)).items(), 3):
+            first = next(filter(None, self.rows[row]), "")
+            warnings.warn(
+                f"{self.name}, row {row}: {first[:60]!r} was read as data, but may start {kind}. "
+                "If so, remove the row. Or give the table as el.read_table(path, last_row=...), "
+                "which takes the rows down to that one for data.",
+                stacklevel=3,
+            )
 
     def _column(self, column: int) -> str:
         place = self.places[column] if self.places else column
@@ -107,25 +126,27 @@ def read_sheet(
     *,
     sheet: str | None = None,
     encoding: str | None = None,
+    header_row: int | None = None,
+    last_row: int | None = None,
 ) -> Sheet:
     """Read a CSV, TSV or xlsx file as text. Its content says which it is, not its extension.
 
     `expect` holds headers that the table may have. They help to tell the header from a title, and
-    the table from a sheet of notes.
+    the table from a sheet of notes. The other arguments are those of `el.read_table`.
     """
     name, data = _contents(path)
     wanted = set(map(plain_name, expect))
     if not data.startswith(b"PK\x03\x04"):
-        return _table(read_delimited(name, data, encoding), wanted)
+        return _table(read_delimited(name, data, encoding), wanted, header_row, last_row)
     grids = read_workbook(name, data, sheet)
-    fitting = [grid for grid in grids.values() if any(_matches(grid, wanted).values())]
+    fitting = [grid for grid in grids.values() if wanted and _header(grid, wanted)[2]]
     choices = fitting or list(grids.values()) or [Grid(name, {})]
     if len(choices) > 1:
         raise InputError(
             f"{name} has several filled sheets: {', '.join(map(repr, grids))}. Save the one that "
             "you mean as a file of its own, or choose it with el.read_table(path, sheet=...)."
         )
-    return _table(choices[0], wanted)
+    return _table(choices[0], wanted, header_row, last_row)
 
 
 def is_path(source: Any) -> TypeGuard[FilePath]:
@@ -167,54 +188,35 @@ def _tidy(text: str) -> str:
     return text
 
 
-def _top(grid: Grid) -> dict[int, list[str]]:
-    """The filled cells of the first rows."""
-    rows = islice(grid.rows.items(), _TOP)
-    return {number: [cell for cell in map(_tidy, row) if cell] for number, row in rows}
+def _header(grid: Grid, wanted: set[str]) -> tuple[int, str, int]:
+    """The header's row, any reason to doubt it, and how many expected names it has."""
+    tidied = ((number, [*map(_tidy, row)]) for number, row in grid.rows.items())
+    top: Rows = dict(islice(((number, row) for number, row in tidied if any(row)), _TOP))
+    if not top:
+        return 0, "", 0
+    matches = {number: len(wanted & set(map(plain_name, row))) for number, row in top.items()}
+    start, doubt = find_header(top, matches)
+    return start, doubt, matches[start]
 
 
-def _matches(grid: Grid, wanted: set[str]) -> dict[int, int]:
-    """How many of the expected headers each of the first rows has."""
-    return {n: len(wanted & set(map(plain_name, row))) for n, row in _top(grid).items()}
-
-
-def _header_row(grid: Grid, wanted: set[str]) -> int:
-    """The first row that is not a title: one that is short, or labelled, or set apart."""
-    top, matches = _top(grid), _matches(grid, wanted)
-    width, numbers = max(map(len, top.values())), list(top)
-    if width == 1 and len(numbers) > 2 and not any(matches.values()):
-        # In one column, only a lone gap and a word that does not come again can show a title.
-        first, second, third = numbers[:3]
-        is_unique = list(top.values()).count(top[second]) == 1 and not readings(top[second][0])
-        return second if second > first + 1 and third == second + 1 and is_unique else first
-    best = max(numbers, key=lambda n: (matches[n], len(top[n]) > 1 and matches[n] > 0))
-    for number, after in pairwise(numbers):
-        cells = top[number]
-        if matches[number] and number == best:
-            return number
-        apart, is_short = after > number + 1, len(cells) < width
-        has_row_names = len(cells) == width - 1 and not grid.rows[number][0].strip()
-        is_title = (
-            (2 * len(cells) <= width and not has_row_names)
-            or (width > 1 and (cells[0].endswith(":") or cells[0].startswith("# ")))
-            or (is_short and apart and not has_row_names)
-            or (matches[best] and number < best and (apart or len(cells) < len(top[best])))
-        )
-        if not is_title or all(map(readings, top[after])):
-            return number
-    return numbers[-1] if matches[numbers[-1]] else numbers[0]
-
-
-def _table(grid: Grid, wanted: set[str]) -> Sheet:
+def _table(grid: Grid, wanted: set[str], header_row: int | None, last_row: int | None) -> Sheet:
     """The header and the rows below it. A value that has no header is an error."""
     filled = {number: row for number, row in grid.rows.items() if any(map(_tidy, row))}
     if not filled:
         raise InputError(f"{grid.name} is empty. It needs a row of headers, and rows below it.")
+    if header_row is not None and whole_number("header_row", header_row, 1) not in filled:
+        raise InputError(f"{grid.name}, row {header_row} is empty. Correct header_row.")
+    if last_row is not None:
+        last = whole_number("last_row", last_row, header_row or min(filled))
+        filled = {number: row for number, row in filled.items() if number <= last}
     grid = Grid(grid.name, filled, grid.delimiter)
-    start = _header_row(grid, wanted)
+    start, doubt = (int(header_row), "") if header_row else _header(grid, wanted)[:2]
     headers = [_tidy(cell) for cell in grid.rows[start]]
-    if all(readings(header) for header in headers if header):
-        raise InputError(f"{grid.name}, row {start}: these are numbers. Add a row of headers.")
+    if not header_row and all(readings(header) for header in headers if header):
+        raise InputError(
+            f"{grid.name}, row {start}: these are numbers. Add a row of headers. If they are the "
+            f"headers, use el.read_table(path, header_row={start})."
+        )
     body = {number: row for number, row in grid.rows.items() if number > start}
     named = [column for column, header in enumerate(headers) if header]
     check_cells(grid.name, len(body) * len(named))
@@ -232,4 +234,11 @@ def _table(grid: Grid, wanted: set[str]) -> Sheet:
                     f"header in row {start}. Add one{fix * (grid.delimiter == ',')}."
                 )
         rows[number] = [_tidy(row[column]) if column < len(row) else "" for column in named]
+    if doubt:
+        warnings.warn(
+            f"{grid.name}: row {start} was read as the headers, but {doubt}. Put a plain name for "
+            "each column in the first row, or say which row has them: "
+            "el.read_table(path, header_row=...).",
+            stacklevel=4,
+        )
     return Sheet(grid.name, [headers[c] for c in named], rows, start, grid.delimiter, named)

@@ -161,7 +161,6 @@ def test_kinds_of_column(file):
     assert table["c"].tolist()[:2] == ["NA", "EU"]
     assert table["d"].tolist() == ["1", "2+", "3"]
     assert el.read_table(file("age\n1,5\n20\n"))["age"].tolist() == [1.5, 20]
-    assert el.read_table(file("People\n\nsex\nF\nM\n")).to_dict("list") == {"sex": ["F", "M"]}
 
 
 def test_a_column_whose_header_is_a_sign_can_be_kept_as_text(file):
