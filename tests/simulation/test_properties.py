@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import epilab as el
+from epilab import terms
 
 pytestmark = pytest.mark.filterwarnings("ignore:People left at a rate")
-from epilab import terms
 
 chances = st.sampled_from([0, 0.02, 0.3, 1])
 
