@@ -54,7 +54,7 @@ def compiled(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     if function is None:
         return partial(compiled, **options)
     kernel: Any = numba.njit(**options)(function)
-    if is_jitted(kernel):
+    if kernel is not function:
         kernel._cache = _Cache(kernel)
     return kernel
 
@@ -113,8 +113,8 @@ def _folders(package: Path) -> list[Path]:
     folders = [package / "__pycache__"]
     if (personal := Path(user_cache_dir("numba", False))).is_absolute():  # not so with no home
         folders.append(personal / own)
-    if numba.config.CACHE_DIR:
-        folders.insert(0, Path(numba.config.CACHE_DIR, own))
+    if chosen := getattr(numba.config, "CACHE_DIR", ""):
+        folders.insert(0, Path(chosen, own))
         with suppress(OSError):
             folders[0].mkdir(parents=True, exist_ok=True)
             if os.access(folders[0], os.W_OK):
@@ -141,7 +141,7 @@ def _fingerprint(kernel: Any, within: tuple[Any, ...] = ()) -> bytes:
     """A digest of a compiled function, its options, and all that it uses."""
     now = _digest(*_held([kernel.targetoptions, kernel.py_func], (), within))
     # If a constant was changed after it was compiled, its callers may still get the old code.
-    earlier = getattr(kernel._cache, "used", set()) - {now}
+    earlier: set[bytes] = getattr(kernel._cache, "used", set()) - {now}
     return _digest(now, sorted(earlier)) if earlier else now
 
 
