@@ -3,6 +3,7 @@
 import difflib
 import re
 import warnings
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from epilab.errors import MAX_STEPS, MAX_TIES, InputError, whole_number
 from epilab.network.networks import Network
 from epilab.network.population import people_file, read_people
 from epilab.network.ties import Ties
-from epilab.tables.frames import identifiers
+from epilab.tables.frames import identifiers, lookalikes
 from epilab.tables.numbers import NO_VALUE
 from epilab.tables.sheets import FilePath, Sheet, is_path, plain_name, read_sheet
 
@@ -126,11 +127,10 @@ class _ScheduledTies(Ties):
 
 def _check_names(named: Any, source: str) -> None:
     """With no list of people to check them against, each name in a tie makes a person."""
-    texts = pd.Index(named).astype(str)
-    if len(twice := texts[texts.duplicated()]):
+    if not all(isinstance(name, Integral) for name in named) and (pair := lookalikes(named)):
         warnings.warn(
-            f"The ties name {twice[0]} both as a number and as text, which makes two people. If "
-            "they are one, make both columns text, as el.read_table(path, text=[...]) does.",
+            f"{source}{pair[0]!r} and {pair[1]!r} were read as two names, which makes two people. "
+            "If they are one, write them alike. If not, list everyone in people=.",
             stacklevel=3,
         )
     if blank := [name for name in named if isinstance(name, str) and name.lower() in NO_VALUE]:

@@ -1,5 +1,6 @@
 """The people of a network: from a number, a table or a file to one array for each attribute."""
 
+import warnings
 from numbers import Real
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from epilab.columns import Column, Columns, States
 from epilab.errors import MAX_PEOPLE, InputError, whole_number
-from epilab.tables.frames import check_rows, to_frame
+from epilab.tables.frames import check_rows, lookalikes, to_frame
 from epilab.tables.sheets import FilePath, is_path, read_sheet
 
 STATUSES = ("S", "I", "R")
@@ -62,6 +63,14 @@ def people_file(path: FilePath) -> pd.DataFrame:
             for row, label in zip(sheet.rows, people[name], strict=True):
                 if not isinstance(label, str) or (len(label) == 1 and label not in STATUSES):
                     raise sheet.problem(row, column, f"{label} is not a status. Use S, I or R.")
+        is_label = name not in ("id", "name") and not pd.api.types.is_numeric_dtype(people[name])
+        if is_label and (pair := lookalikes(people[name])):
+            warnings.warn(
+                f"{sheet.name}, row {(people[name] == pair[1]).idxmax()}: {pair[1]!r} and "
+                f"{pair[0]!r} were read as two values of {name}. If they are one, spell them "
+                "alike. If not, give the table as el.read_table(path).",
+                stacklevel=4,
+            )
     return people
 
 

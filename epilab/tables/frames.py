@@ -1,8 +1,9 @@
 """From a sheet's text to a DataFrame of numbers, truth values and labels."""
 
 import re
+import unicodedata
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -94,6 +95,21 @@ def identifiers(cells: list[str]) -> list[Any]:
     if all(whole):
         return [int(match[1]) if match and match[1] else None for match in whole]
     return [str(cell) or None for cell in cells]
+
+
+def lookalikes(labels: Iterable[Any]) -> tuple[Any, Any] | None:
+    """Two labels that are probably one, typed in two ways.
+
+    Example:
+        >>> lookalikes(["low", "high", "Low."]), lookalikes(["2", "2.0"]), lookalikes(["A+", "A-"])
+        (('low', 'Low.'), ('2', '2.0'), None)
+    """
+    seen: dict[Any, Any] = {}
+    for label in dict.fromkeys(labels):
+        text = unicodedata.normalize("NFKC", str(label)).casefold().rstrip(".")
+        if (first := seen.setdefault(readings(text).get(".", text), label)) is not label:
+            return first, label
+    return None
 
 
 def _name(header: str) -> str:

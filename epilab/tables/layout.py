@@ -31,12 +31,12 @@ def find_header(top: Rows, matches: dict[int, int]) -> tuple[int, str]:
     above, below = [n for n in top if n < header], [n for n in top if n > header]
     if not matches[header] and (cell := _value_in(top, header)):
         return header, f"{cell[:60]!r} in it may be a value"
-    is_evident = matches[header] or _is_over_numbers(top, header)
+    is_evident = matches[header] > 0 or _is_over_numbers(top, header)
     for number in above:
         row = top[number]
         if _columns(row) == _columns(top[header]):
             is_title = (is_evident and _is_caption(row)) or (
-                matches[header] and not matches[number]
+                matches[header] > 0 and not matches[number]
             )
         else:  # it may be a header with empty cells
             is_line = len(_filled(row)) == 1 and (_is_prose(row) or number + 1 < header)

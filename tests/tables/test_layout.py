@@ -110,6 +110,7 @@ def test_totals_and_notes_among_people_and_scenarios_are_told(file):
         ("from,to\n1,NA\n2,NA", "unknown partner"),
         ("from,to,duration\n1,2,5", "no tie ever ends"),
         ("from,to\n1,2\n# 2,3", "row 3: .* comment"),
+        ("from,to\nAnn,Bo\nann,Cy", "makes two people"),
         ([(0, 1, 5)], "read as its start"),
         ([(1, "x"), (2, "1")], "makes two people"),
         (nx.Graph([(0, 1, {"start": 5})]), "read as fixed"),
@@ -118,6 +119,11 @@ def test_totals_and_notes_among_people_and_scenarios_are_told(file):
 def test_doubts_about_ties_are_told(ties, message, file):
     with pytest.warns(UserWarning, match=message):
         el.observed_network(file(ties) if isinstance(ties, str) else ties)
+
+
+def test_a_label_in_two_spellings_is_told(file):
+    with pytest.warns(UserWarning, match="row 4: 'LOW' and 'low' were read as two values"):
+        read_people(file("id,risk\n1,low\n2,high\n3,LOW"))
 
 
 def test_a_tie_that_never_starts_is_not_there_from_the_start(file):
