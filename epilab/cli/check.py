@@ -24,7 +24,7 @@ def check(notebook: Path, timeout: float) -> None:
     """Run NOTEBOOK in a fresh kernel and show which exercises pass.
 
     The exit status is 1 unless every check passes. Save the notebook first; it is not changed.
-    Written answers are listed, but only a person can mark them.
+    Written answers are listed, but only a person can mark them. Nor can hidden tests be run.
     """
     number("--timeout", timeout, 1, 86_400)
     require_course_extra()
@@ -41,7 +41,8 @@ def check(notebook: Path, timeout: float) -> None:
             click.echo(textwrap.indent(_plain(exercise.hint), " " * 13))
     if outcome.detail:
         click.echo(f"\n{_plain(outcome.detail)} Your file has not been changed.")
-    checked = [found for found in outcome.exercises if found.state not in ("written", "blank")]
+    unchecked = ("written", "blank", "hidden")
+    checked = [found for found in outcome.exercises if found.state not in unchecked]
     passes = sum(found.state == "passed" for found in checked)
     click.echo(f"\n{passes} of {len(checked)} checks pass.")
     if passes < len(checked):

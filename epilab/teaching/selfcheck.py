@@ -1,5 +1,6 @@
 """A student's own check of a notebook: the grader's mending and running, with no hidden tests."""
 
+import ast
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from nbgrader.utils import compute_checksum, is_grade
 from epilab.errors import InputError
 from epilab.teaching.grading import names
 from epilab.teaching.grading.autograding import MEMORY_MB, Exercise, Outcome, grade
+from epilab.teaching.grading.companions import on_disk
+from epilab.teaching.grading.editions import HOW_TO_GRADE, seal
 from epilab.teaching.grading.matching import Template, evidence
 from epilab.teaching.grading.reading import MAX_FILE_BYTES, Typed, TypedNotebook, Unusable, read
 from epilab.teaching.lessons import TEXT_STUB, grade_id, kind, read_notebook
@@ -28,11 +31,11 @@ def check_notebook(path: Path, folders: list[Path], timeout: float) -> Outcome:
     except Unusable as problem:
         raise InputError(f"{path} cannot be checked. {problem}") from problem
     if template := _handed_out(path, submission, folders):
-        return grade(submission, template, timeout, MEMORY_MB)
+        return _tried(path, submission, template, timeout)
     template = Template(_own_exercises(submission), released=True)
     if not template.tests and not template.targets:
         raise InputError(f"{path} holds no exercises. Is it a copy of a lesson?")
-    outcome = grade(submission, template, timeout, MEMORY_MB)
+    outcome = _tried(path, submission, template, timeout)
     edited = {
         grade_id(cell) for cell in template.cells if kind(cell) == "check" and _is_edited(cell)
     }
@@ -50,12 +53,46 @@ def check_notebook(path: Path, folders: list[Path], timeout: float) -> Outcome:
     return replace(outcome, exercises=exercises)
 
 
+def _tried(path: Path, submission: TypedNotebook, template: Template, timeout: float) -> Outcome:
+    """Grade the notebook, but call no exercise passed whose tests are all hidden."""
+    code = "\n".join(cell.source for cell in submission.cells if cell.is_code)
+    outcome = grade(submission, template, timeout, MEMORY_MB, on_disk(path, code))
+    checks = [template.cells[place] for place in template.places("check")]
+    hidden = {grade_id(cell) for cell in checks if _asks_nothing(cell.source)}
+    hint = "All its tests are hidden, so only your instructor's grader can tell."
+    exercises = [
+        replace(found, earned=None, state="hidden", hint=hint)
+        if found.grade_id in hidden and found.state == "passed"
+        else found
+        for found in outcome.exercises
+    ]
+    return replace(
+        outcome, exercises=exercises, detail=outcome.detail.replace(f" {HOW_TO_GRADE}", "")
+    )
+
+
+def _asks_nothing(source: str) -> bool:
+    """Has a check only imports, comments, messages and the like, which cannot fail?"""
+    statements = list(names.parse(source) or ())
+    tests = [s for s in statements if isinstance(s, ast.FunctionDef) and names.is_check(s)]
+    for statement in [s for test in tests for s in test.body] or statements:
+        match statement:
+            case ast.Import() | ast.ImportFrom() | ast.Pass() | ast.Expr(value=ast.Constant()):
+                pass
+            case ast.Expr(value=ast.Call(func=ast.Name(id="print"))):
+                pass
+            case _:
+                return False
+    return True
+
+
 def _handed_out(path: Path, submission: TypedNotebook, folders: list[Path]) -> Template | None:
     """The untouched lesson in `folders` that fits the submission best, if any does."""
     checks = [cell for cell in _own_exercises(submission).cells if kind(cell) == "check"]
     sealed = [cell for cell in checks if "checksum" in cell.metadata.nbgrader]
     # A check that is as it was handed out stands, even if the lesson has been revised since.
     intact = {grade_id(cell): cell.source for cell in sealed if not _is_edited(cell)}
+    set_up = {c.grade_id: c.source for c in submission.cells if c.marks.get("locked") and seal(c)}
     scores = {}
     for folder in folders:
         copies = sorted(folder.glob("*/*.ipynb"))
@@ -67,7 +104,7 @@ def _handed_out(path: Path, submission: TypedNotebook, folders: list[Path]) -> T
                 # An instructor may have changed a lesson's exercises and kept its name.
                 if intact.keys() <= set(map(grade_id, lesson.cells)):
                     for cell in lesson.cells:
-                        cell.source = intact.get(grade_id(cell), cell.source)
+                        cell.source = (set_up | intact).get(grade_id(cell), cell.source)
                     template = Template(lesson, released=True)
                     scores[template] = evidence(submission, template)
             except (Unusable, InputError):
@@ -78,13 +115,16 @@ def _handed_out(path: Path, submission: TypedNotebook, folders: list[Path]) -> T
 def _own_exercises(submission: TypedNotebook) -> NotebookNode:
     """The notebook's labelled cells, once each, and the text between, as if it were a lesson."""
     cells: dict[str, NotebookNode] = {}
-    for typed in submission.cells:
+    hidden = [cell for cell in submission.empty if cell.is_code and seal(cell)]
+    for typed in sorted([*submission.cells, *hidden], key=lambda cell: cell.number):
         cell = (new_code_cell if typed.is_code else new_markdown_cell)(typed.source)
         if marks := _marks(typed):
             cell.metadata.nbgrader = from_dict(marks)
             if kind(cell) == "answer":
+                functions = names.functions(typed.source)
                 cell.source = "".join(
-                    f"{name} = ...\n" for name in names.defines(typed.source) - {names.ANYTHING}
+                    f"def {name}(_): ...\n" if name in functions else f"{name} = ...\n"
+                    for name in names.defines(typed.source) - {names.ANYTHING}
                 )
             elif kind(cell) == "written":
                 cell.source = TEXT_STUB

@@ -13,6 +13,7 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 from tiny_lesson import RIGHT, SECRET, WRONG, answer, cell, check, saved, solution, student
 
 from epilab.cli import main
+from epilab.teaching.build import release
 from epilab.teaching.grading.archives import MAX_FILE_BYTES
 from epilab.teaching.grading.autograding import autograde
 from epilab.teaching.lessons import notebook_path
@@ -41,6 +42,22 @@ def test_check_is_not_fooled_by_a_deleted_check(course, monkeypatch):
     assert "passed     Exercise 1. Twice\nfailed     Exercise 2. A risk\n" in result.output
     assert "A risk lies between 0 and 1." in result.output
     assert "2 of 3 checks pass." in result.output
+
+
+@pytest.mark.parametrize("is_installed", [True, False])
+def test_check_does_not_pass_a_wholly_hidden_test(course, tmp_path, monkeypatch, is_installed):
+    lesson = solution()
+    cell(lesson, "risk").source = "### BEGIN HIDDEN TESTS\nassert risk < 1\n### END HIDDEN TESTS"
+    released = release(course, "tiny", lesson)
+    notebook_path(course / "course", "tiny").write_text(released, encoding="utf-8")
+    notebook = nbformat.reads(released, 4)
+    cell(notebook, "risk-answer").source = WRONG["risk"]
+    cell(notebook, "double-answer").source = "from helpers import double"
+    (tmp_path / "helpers.py").write_text(RIGHT["double"])
+    monkeypatch.chdir(course if is_installed else tmp_path)
+    result = checked(notebook, tmp_path)
+    assert "passed     Exercise 1. Twice\nhidden     Exercise 2" in result.output
+    assert "1 of 2 checks pass." in result.output
 
 
 @slow

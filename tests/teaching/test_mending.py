@@ -10,7 +10,7 @@ import pytest
 from nbformat.v4 import new_code_cell as code
 from nbformat.v4 import new_markdown_cell as text
 from nbformat.v4 import new_output
-from tiny_lesson import RIGHT, ROOT, SECRET, WRONG, cell, saved, solution, student
+from tiny_lesson import RIGHT, ROOT, SECRET, WRONG, cell, marks, saved, solution, student
 
 from epilab.teaching.grading.autograding import autograde
 from epilab.teaching.grading.matching import Template, evidence
@@ -175,15 +175,62 @@ def test_answers_in_the_wrong_cells():
 
 
 @slow
-def test_which_of_two_versions_counts():
+def test_which_of_two_versions_of_a_function_counts():
     notebook = student(**{**RIGHT, "double": WRONG["double"]})
     after(notebook, "double", pasted(notebook, "double-answer", RIGHT["double"]))  # put right below
-    after(notebook, "risk", pasted(notebook, "risk-answer", WRONG["risk"]))  # played with later
     replaced = pasted(notebook, "average-answer", "def average(values):\n    return 0")
     after(notebook, "average-answer", replaced)
     assert score(graded(notebook)) == 3
     cell(notebook, "average-answer").execution_count, replaced.execution_count = 9, 8
     assert score(graded(notebook)) == FULL
+
+
+@pytest.mark.parametrize(
+    ("above", "below", "counts", "earned"),
+    [
+        ([0.1, 0.25, 0.3, 0.4], [], [], 0),
+        ([0.1], [0.25, 0.3, 0.4], [], 0),
+        ([0.1, 0.25], [0.3, 0.4], [], 0),
+        ([0.1], [0.2, 0.3, 0.4, 0.5, 0.25], [], 2),
+        pytest.param([0.25, 0.1], [0.3], [9, 7, 8], 2, marks=slow),
+        pytest.param([0.1], [0.25], [9, 8], 0, marks=slow),
+        pytest.param([0.1, 0.3], [0.25], [9, 2, 2], 2, marks=slow),  # from two sessions
+    ],
+)
+@pytest.mark.parametrize("save", [saved, pytest.param(stripped, marks=slow)])
+def test_of_several_values_the_one_in_force_at_the_end_counts(above, below, counts, earned, save):
+    notebook = student(risk=f"risk = {above[0]}")
+    upper = [pasted(notebook, "risk-answer", f"risk = {value}") for value in above[1:]]
+    lower = [code(f"risk = {value}") for value in below]
+    after(notebook, "risk-answer", *upper)
+    after(notebook, "risk", *lower)
+    for each, count in zip([cell(notebook, "risk-answer"), *upper, *lower], counts, strict=False):
+        each.execution_count = count
+    outcome = graded(save(notebook))
+    assert score(outcome) == earned
+    assert f"risk has {len(above + below)} versions" in outcome.detail
+
+
+def test_borrowing_a_values_name_is_no_new_version():
+    notebook = student(**{**RIGHT, "average": f"risk = 7\n{RIGHT['average']}"})
+    after(notebook, "risk", code("risk = risk * 100"), code("for risk in (1, 2):\n    pass"))
+    after(notebook, "hand-in", code("risk = 0.9\nodds = risk / (1 - risk)"))
+    outcome = graded(notebook)
+    assert score(outcome) == FULL and "versions" not in outcome.detail
+
+
+def test_code_that_a_person_marks_is_found_with_no_labels_and_no_names():
+    lesson = solution()
+    plot = "### BEGIN SOLUTION\nprint(PEOPLE)\n### END SOLUTION"
+    labels = marks("plot", solution=True, points=2)
+    question = text("### Show how many people there are", id="plot-question")
+    after(lesson, "explain", question, code(plot, id="plot", metadata=labels))
+    for typed, earned in (("print('There are', PEOPLE)", None), (CODE_STUB, 0)):
+        notebook = student()
+        after(notebook, "explain", copy.deepcopy(question), code(typed))
+        outcome = autograde(saved(stripped(notebook)), lesson, timeout=60)
+        assert outcome.exercises[-1].earned == earned
+        assert cell(outcome.notebook, "plot").source == typed
 
 
 def colab(notebook):

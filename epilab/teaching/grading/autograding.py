@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from nbformat import NotebookNode
@@ -10,23 +10,26 @@ from nbformat.v4 import new_output
 from nbgrader.utils import determine_grade, is_grade, is_task
 
 from epilab.teaching.checks import CheckFailed, NotTried
+from epilab.teaching.grading.companions import Companions
+from epilab.teaching.grading.editions import HOW_TO_GRADE, Copy, Finding
 from epilab.teaching.grading.kernels import Report
 from epilab.teaching.grading.matching import Template, evidence
 from epilab.teaching.grading.mending import Step, mend
-from epilab.teaching.grading.reading import TypedNotebook, Unusable, read
+from epilab.teaching.grading.reading import NoScore, TypedNotebook, Unusable, read
 from epilab.teaching.grading.running import Run
 from epilab.teaching.lessons import grade_id
 
 MEMORY_MB = 2048
 _MOST_NOTES = 12
+_IS_OLDER = "This notebook is from an older edition of the lesson, or another one."
 
-State = Literal["passed", "failed", "not tried", "stopped", "written", "blank"]
+State = Literal["passed", "failed", "not tried", "stopped", "written", "blank", "hidden"]
 _OPENINGS = {"failed": CheckFailed.opening, "not tried": NotTried.opening, "stopped": "✗ Stopped."}
 
 
 @dataclass(frozen=True)
 class Exercise:
-    """One graded cell. `earned` is None for a written answer that waits to be marked."""
+    """One graded cell. `earned` is None if it waits for a person's mark."""
 
     grade_id: str
     title: str
@@ -38,50 +41,114 @@ class Exercise:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`detail` gives causes and repairs in words. Only a "graded" outcome has the other fields.
+    """`detail` gives causes and repairs in words. Only a "graded" outcome has a score.
 
+    An "older_edition" lists its `exercises` too, so that it can be compared with other files.
     `notebook` is mended and executed. Its checks hold the hidden tests, but their outputs do not.
     """
 
-    status: Literal["graded", "unreadable", "empty", "wrong_lesson"]
+    status: Literal["graded"] | NoScore
     detail: str
     exercises: list[Exercise] = field(default_factory=list)
     notebook: NotebookNode | None = None
 
 
 def autograde(
-    content: bytes, lesson: NotebookNode, timeout: float, memory_mb: int = MEMORY_MB
+    content: bytes,
+    lesson: NotebookNode,
+    timeout: float,
+    memory_mb: int = MEMORY_MB,
+    beside: Companions | None = None,
 ) -> Outcome:
     """Grade a file against a lesson from solutions/, giving each cell `timeout` seconds.
 
-    Nothing in the file makes this raise, and it may be called from several threads at once. It
-    raises OSError if no kernel can start, since that is no fault of the student's.
+    `beside` holds the files that came with it. Nothing in any of them makes this raise, and it may
+    be called from several threads at once. It raises OSError if no kernel can start, since that
+    is no fault of the student's.
     """
     template = Template(lesson)
     try:
         submission = read(content)
         evidence(submission, template)
     except Unusable as problem:
+        if problem.status == "older_edition":
+            return Outcome(problem.status, f"{_IS_OLDER} {problem} {HOW_TO_GRADE}")
         return Outcome(problem.status, str(problem))
-    return grade(submission, template, timeout, memory_mb)
+    return grade(submission, template, timeout, memory_mb, beside or Companions())
 
 
-def grade(submission: TypedNotebook, template: Template, timeout: float, memory_mb: int) -> Outcome:
+def grade(
+    submission: TypedNotebook,
+    template: Template,
+    timeout: float,
+    memory_mb: int,
+    beside: Companions,
+) -> Outcome:
     """Grade a submission that is known to be this lesson."""
+    given = Copy([replace(cell) for cell in submission.cells], template)  # mending alters cells
     steps, repairs = mend(submission.cells, template)
-    run = Run(steps, template, timeout, memory_mb)
+    run = Run(steps, given, beside, timeout, memory_mb)
     run.execute()
     cells = _one_cell_per_answer(steps, run)
-    exercises = [
-        _checked(step, run) if step.role == "check" else _written(step, template)
-        for step in steps
-        if is_grade(step.cell) or is_task(step.cell)
-    ]
-    notes = list(dict.fromkeys([*run.notes, *repairs]))
+    exercises, findings = [], {}
+    for step in (step for step in steps if is_grade(step.cell) or is_task(step.cell)):
+        exercise = _checked(step, run) if step.role == "check" else _written(step, template)
+        if finding := _finding(step, exercise, run):
+            findings[exercise.grade_id] = finding
+            exercise = (
+                exercise if finding.weight == "harmless" else _set_aside(step, exercise, finding)
+            )
+        exercises.append(exercise)
+    editions = _on_editions(findings, given)
+    if any(finding.weight == "certain" for finding in findings.values()):
+        return Outcome("older_edition", " ".join(editions), exercises)
+    modules = ["/".join(place) for place in beside.files if place[-1].endswith(".py")]
+    ran_with = [f"It was run with {', '.join(modules[:5])} beside it."] if modules else []
+    notes = list(dict.fromkeys([*beside.notes, *run.notes, *repairs, *ran_with]))
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES - 1 :] = [f"There were {len(notes) - _MOST_NOTES + 1} more like these."]
     notebook = NotebookNode(template.notebook, cells=cells, nbformat_minor=5)
-    return Outcome("graded", " ".join(notes), exercises, notebook)
+    return Outcome("graded", " ".join([*editions, *notes]), exercises, notebook)
+
+
+def _finding(step: Step, exercise: Exercise, run: Run) -> Finding | None:
+    """How the student's copy of the lesson may be to blame for lost points."""
+    if exercise.state in ("passed", "written"):
+        return None
+    parts = run.parts(step) if step.role == "check" else []
+    tested = run.template.tests.get(step.place, [])
+    if not any(part.role == "answer" and part.tried and part.place in tested for part in parts):
+        return run.given.absence(step.place)
+    if exercise.state == "stopped":
+        return None
+    opinions = run.second_opinions.get(step, (True, None))
+    return run.given.difference(step.place, run.code(step), *opinions)
+
+
+def _set_aside(step: Step, exercise: Exercise, finding: Finding) -> Exercise:
+    """Leave the mark to a person, and drop a hint that is about another task."""
+    hint = f"This notebook seems to be from another edition of the lesson: {finding.words}."
+    if step.role == "check":
+        step.cell.outputs = [new_output("error", ename="Edition", evalue=hint, traceback=[hint])]
+    return replace(exercise, earned=None, hint=hint)
+
+
+def _on_editions(findings: dict[str, Finding], given: Copy) -> list[str]:
+    """Sentences on how the student's copy differs, and on what the instructor can do."""
+    by_words: dict[str, list[str]] = {}
+    for name, finding in findings.items():
+        by_words.setdefault(finding.words, []).append(name)
+    notes = [f"{', '.join(which)}: {words}." for words, which in by_words.items()]
+    if given.retired:
+        notes.append(f"The lesson now has no {', '.join(given.retired[:10])[:300]}.")
+    weights = {finding.weight for finding in findings.values()}
+    if "certain" in weights:
+        return [_IS_OLDER, *notes, "A score would be wrong, so it has none.", HOW_TO_GRADE]
+    maybe = "This notebook may be from an older edition of the lesson, or another one."
+    if "doubtful" in weights:
+        waiting = ", ".join(name for name, f in findings.items() if f.weight == "doubtful")
+        return [maybe, *notes, f"So the instructor must mark {waiting}.", HOW_TO_GRADE]
+    return [maybe, *notes, HOW_TO_GRADE] if notes else []
 
 
 def _one_cell_per_answer(steps: list[Step], run: Run) -> list[NotebookNode]:
@@ -134,6 +201,9 @@ def _verdict(check: Step, run: Run) -> tuple[State, str]:
     for part, its in reports.items():
         if its.stop:
             return "stopped", run.why(part, its)
+    lacks = [run.lack(part, its) for part, its in reports.items() if its.missing]
+    if lacks and (report.missing or report.error == "NotTried" or "NameError" in report.hint):
+        return "failed", lacks[0]
     tested = run.template.tests[check.place]
     answers = [p for p in reports if p.role in ("answer", "extra") and p.place in tested]
     if report.error == "NotTried" or report.hint.startswith("NameError"):

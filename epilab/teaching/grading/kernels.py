@@ -26,6 +26,7 @@ from nbformat.v4 import new_notebook
 from nbgrader.preprocessors import Execute
 
 from epilab.teaching.grading import minder, warden
+from epilab.teaching.grading.companions import Companions
 
 # How long a cell that ignores its time limit has before its kernel is ended.
 _GRACE_SECONDS = 2
@@ -54,6 +55,7 @@ class Report:
     stop: str = ""
     flooded: bool = False
     reused: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)  # such as "the module helpers"
 
 
 class ThisPython(AsyncKernelManager):
@@ -75,7 +77,7 @@ class ThisPython(AsyncKernelManager):
 class Kernel:
     """Runs cells one at a time with nbgrader's Execute. `close` leaves no process or file."""
 
-    def __init__(self, memory_mb: int, preload: str = "sys") -> None:
+    def __init__(self, memory_mb: int, preload: str, beside: Companions) -> None:
         self.scratch = Path(tempfile.mkdtemp(prefix="epilab-"))
         self.manager = ThisPython(log=_QUIET)
         self.client = Execute(
@@ -91,14 +93,15 @@ class Kernel:
         self.client.nb, self.client.km = new_notebook(), self.manager
         self.alive = True
         try:
-            self._start(memory_mb, preload)
+            work = self.scratch / "work"
+            self._start(memory_mb, preload, work.joinpath(*beside.home))
+            beside.write(work)  # only now, so that no file can alter how the kernel starts
         except BaseException:
             self.close()
             raise
 
-    def _start(self, memory_mb: int, preload: str) -> None:
-        work = self.scratch / "work"
-        work.mkdir()
+    def _start(self, memory_mb: int, preload: str, work: Path) -> None:
+        work.mkdir(parents=True)
         python = [sys.executable, "-P"]
         watched = [*python, warden.__file__, str(os.getpid()), str(memory_mb), str(self.scratch)]
         self.manager.command = [*watched, *python, minder.__file__, preload]

@@ -38,6 +38,7 @@ class Template:
         self.cells = self.notebook.cells
         self.kinds = [kind(cell) for cell in self.cells]
         self.shown = [HIDDEN_TESTS.sub("", cell.source) for cell in self.cells]  # to students
+        self.solutions = [cell.source for cell in lesson.cells]
 
         # What each answer cell is there to define, and which answer cells each check tests.
         made = {
@@ -58,6 +59,10 @@ class Template:
     def places(self, *kinds: str) -> list[int]:
         """The indexes of the cells of these kinds."""
         return [i for i, found in enumerate(self.kinds) if found in kinds]
+
+    def is_value(self, place: int) -> bool:
+        """Does this answer hold a value or a choice, which could be guessed?"""
+        return bool(self.targets[place] - names.functions(self.solutions[place]))
 
     def answered_by(self, cell: Typed) -> list[int]:
         """The answer cells whose job this cell does."""
@@ -168,6 +173,8 @@ def evidence(submission: TypedNotebook, template: Template) -> int:
     elif submission.lesson and not foreign:
         if not here:
             raise Unusable("empty", "Every exercise has been deleted from the notebook.")
+    elif submission.lesson and submission.lesson == template.name and not here:
+        raise Unusable("older_edition", "It has this lesson's name, but none of its exercises.")
     elif not (most or len(here) > max(foreign, 1) or (submission.lesson and here)):
         raise Unusable("wrong_lesson", "The notebook does not hold this lesson's exercises.")
     return len(here)

@@ -9,6 +9,7 @@ from typing import Literal
 
 from nbformat import NotebookNode, from_dict
 from nbformat.v4 import new_code_cell, new_markdown_cell
+from nbgrader.utils import is_grade
 
 from epilab.teaching.grading import names
 from epilab.teaching.grading.matching import Template, join_split_cells, match
@@ -39,7 +40,7 @@ class Step:
     name: str  # what a message calls it
     tried: bool = True  # False for an answer that is still blank
     restored: bool = False  # it is the lesson's own text, not the student's
-    # For an answer: other versions of it, any of which may be the one that the student meant.
+    # For a function: other versions of it, any of which may be the one that the student meant.
     rivals: list["Step"] = field(default_factory=list)
 
 
@@ -53,8 +54,9 @@ class _Mender:
     """A `place` is the index of one of the lesson's cells.
 
     `found` gives the place of each submitted cell that has one, and `jobs` the answers that a
-    cell gives, wherever it stands. For each answer, `pieces` are the cells that make it up, and
-    `rivals` are other versions of it.
+    cell gives, wherever it stands. For each answer, `pieces` are the cells that make it up.
+    `rivals` are other versions of a function, and `last_words` the versions of a value that
+    overrule its pieces.
     """
 
     def __init__(self, cells: list[Typed], template: Template) -> None:
@@ -68,6 +70,7 @@ class _Mender:
         self.jobs = {cell: self._jobs(cell) for cell in self.cells}
         self.pieces: dict[int, list[Typed]] = {}
         self.rivals: dict[int, list[Typed]] = {}
+        self.last_words: dict[int, list[Typed]] = {}
         for answer in template.targets:
             self._find_answer(answer)
         # Each of the student's cells keeps its place after the lesson's cell that it followed.
@@ -119,14 +122,22 @@ class _Mender:
         rest = [cell for cell in labelled if cell not in versions and cell not in blanks]
         if not (labelled or blanks or chosen) and start and checks:  # only its position tells
             rest = [cell for cell in loose if start < cell.number < end and not self.jobs[cell]]
+        if is_grade(template.cells[place]):  # a person marks it, so it need define no name
+            beside = [cell for cell in self._beside(place, labelled) if not self.jobs[cell]]
+            rest = list(dict.fromkeys([*rest, *beside]))
         self.pieces[place] = [*blanks[:1], *rest, *chosen]
 
-        rivals = [cell for cell in versions if cell not in chosen][-_MOST_RIVALS:]
-        rivals += chosen[-1:] if rivals else []  # one of those may have overwritten it
-        # Jupyter numbers cells as they are run, so an upper version may be the newest.
-        newest = max(versions, key=lambda cell: (cell.count, cell.number), default=None)
-        rivals += [newest] if newest and newest is not versions[-1] else []
-        self.rivals[place] = [cell for cell in rivals if cell.is_code]
+        self.rivals[place], self.last_words[place] = [], []
+        versions = [cell for cell in versions if cell.is_code]
+        if template.is_value(place):
+            self._settle_value(place, versions, chosen, start, end)
+        elif versions:
+            # No function passes tests on other inputs by a guess, so each version may be tried.
+            rivals = [cell for cell in versions if cell not in chosen][-_MOST_RIVALS:]
+            rivals += chosen[-1:] if rivals else []  # one of those may have overwritten it
+            # Jupyter numbers cells as they are run, so an upper version may be the newest.
+            newest = max(versions, key=lambda cell: (cell.count, cell.number))
+            self.rivals[place] = rivals + [newest] * (newest is not versions[-1])
 
         name = grade_id(template.cells[place])
         if len(labelled) > 1:
@@ -137,6 +148,53 @@ class _Mender:
             del found[cell]
         for cell in self.pieces[place]:
             found.setdefault(cell, place)
+
+    def _beside(self, place: int, labelled: list[Typed]) -> list[Typed]:
+        """The loose code that stands where this answer belongs."""
+        found, kinds = self.found, self.template.kinds
+        start = max((cell.number for cell in found if found[cell] < place), default=0)
+        start = min((cell.number for cell in labelled), default=start)
+        later = [cell.number for cell in found if cell.number > start and found[cell] != place]
+        end = min(later, default=self.cells[-1].number + 1)
+        loose = [c for c in self.cells if start < c.number < end and c.is_code and c not in found]
+        if kinds[place + 1 : place + 2] == ["answer"]:  # leave the next answer its own
+            return [] if labelled else loose[:1]
+        return loose
+
+    def _settle_value(
+        self, place: int, versions: list[Typed], chosen: list[Typed], start: int, end: int
+    ) -> None:
+        """Of several values only the one in force at the end counts, or each would be a guess."""
+        found, targets = self.found, self.template.targets[place]
+        onward = [c.number for c in found if c.number > end and found[c] in self.template.targets]
+        section = range(start, min(onward, default=self.cells[-1].number + 1))
+
+        def is_meant(cell: Typed) -> bool:
+            """Other work may borrow the name for something else, which is no new answer."""
+            if cell in chosen or found.get(cell) == place:
+                return True
+            is_alone = names.defines(cell.source) <= targets
+            is_theirs = cell not in found and DEMO not in cell.tags
+            return is_theirs and (is_alone or cell.number in section)
+
+        # The order of running tells only if every version was run, and all in one session.
+        counts = [cell.count for cell in self.cells if cell.count]
+        for name in sorted(targets):
+            meant = [c for c in versions if is_meant(c) and name in names.answers(c.source)]
+            afresh = [cell for cell in meant if name in names.assigns(cell.source)]
+            meant = [c for c in meant if c in afresh or c in chosen or start < c.number <= end]
+            if len(meant) < 2:
+                continue
+            is_timed = all(cell.count for cell in meant) and len(set(counts)) == len(counts)
+            last = max(meant, key=lambda cell: cell.count if is_timed else cell.number)
+            if last in afresh:
+                self.last_words[place].append(last)
+            if last in afresh or len(afresh) > 1:
+                others = ", ".join([str(cell.number) for cell in meant if cell is not last][-10:])
+                self.repairs.append(
+                    f"{name} has {len(meant)} versions. Cell {last.number} is in force at the end, "
+                    f"and was graded; not so cell{'s' * (len(meant) > 2)} {others}."
+                )
 
     def _jobs(self, cell: Typed) -> list[int]:
         """The answers that this cell gives. A lesson's own cell may reuse an answer's name."""
@@ -189,6 +247,10 @@ class _Mender:
         ]
         between = [step for step in steps if step in order]
         code = sorted([*ours, *between], key=lambda step: (step.tried, order[step].number))
+        for cell in sorted(set(self.last_words[place]), key=lambda cell: cell.number):
+            again = [step for step in code if order.get(step) is cell]
+            again = again or [Step(_code(cell.source), "answer", place, f"cell {cell.number}")]
+            code = [step for step in code if step not in again] + again
         return code + [step for step in steps if step not in order]
 
     def _written(self, place: int) -> Step:

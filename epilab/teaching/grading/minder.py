@@ -6,8 +6,10 @@ as if the student had not reused them. It is run by its path, to spare the impor
 
 import ast
 import builtins
+import importlib
 import json
 import linecache
+import os
 import random
 import signal
 import sys
@@ -56,6 +58,7 @@ class Minder:
         self.forgiving = False
         self.filename = ""
         self.error: BaseException | None = None
+        self.missing: list[str] = []
 
         self._run_code, self.shell.run_code = self.shell.run_code, self.run_code
         self._send, kernel.session.send = kernel.session.send, self.send
@@ -73,6 +76,8 @@ class Minder:
         """
         self.characters = self.displays = self.display_bytes = 0
         self.forgiving, self.error, self.filename = forgiving, None, ""
+        self.missing = []
+        importlib.invalidate_caches()  # the student's files arrive after the kernel has started
         sys.last_value = None
         for name in theirs:
             self.meanings.pop(name, None)
@@ -102,6 +107,7 @@ class Minder:
             "stop": next((_STOPS[kind] for kind in kinds if kind in _STOPS), ""),
             "flooded": self.characters > MAX_CHARACTERS or self.displays > MAX_DISPLAYS,
             "reused": sorted({name for _, name, _, _ in self._reused()}),
+            "missing": [*self.missing, *_missing(error, files=not hidden)][:5],
         }
         self.error = sys.last_value = sys.last_traceback = None  # these hold on to memory
         return json.dumps(report)
@@ -118,6 +124,7 @@ class Minder:
             return failed
         if self.forgiving and set(_kinds(result.error_in_exec)) & set(_LEFT_AT_HOME):
             self.error = self.error or result.error_in_exec
+            self.missing += _missing(result.error_in_exec, files=True)
             return False
         self.error = result.error_in_exec
         return True
@@ -211,6 +218,15 @@ def _causes(error: BaseException | None) -> Iterator[BaseException]:
             error = error.__cause__
 
 
+def _missing(error: BaseException | None, files: bool) -> Iterator[str]:
+    """The module or file that was not found. A file's name could be a hidden test's input."""
+    for cause in _causes(error):
+        if isinstance(cause, ModuleNotFoundError):
+            yield f"the module {cause.name or _text(cause)}"[:200]
+        elif isinstance(cause, FileNotFoundError) and files:
+            yield f"the file {cause.filename or _text(cause).removesuffix(' not found.')}"[:200]
+
+
 def _text(error: BaseException) -> str:
     if isinstance(error, SyntaxError) and error.lineno:  # without the kernel's name for the cell
         return f"{error.msg} (line {error.lineno})"
@@ -228,6 +244,9 @@ def main(preload: str, arguments: list[str]) -> None:
     app = IPKernelApp.instance()
     app.initialize(arguments)
     __import__(preload)
+    # The student's own modules come last, so that none can stand in for an installed one.
+    here = os.getcwd()
+    sys.path[:] = [*(path for path in sys.path if os.path.realpath(path) != here), here]
     # So that an answer that draws without a seed gets the same mark each time.
     random.seed(0)
     if "numpy" in sys.modules:

@@ -51,6 +51,22 @@ def answers(source: str) -> set[str]:
     return {name for statement in real for name in bound(statement)}
 
 
+def functions(source: str) -> set[str]:
+    """The classes that the cell defines, and its functions that take an argument."""
+    return {
+        statement.name
+        for statement in parse(source) or ()
+        if isinstance(statement, _DEFINITIONS)
+        and (isinstance(statement, ast.ClassDef) or ast.unparse(statement.args))
+    }
+
+
+def assigns(source: str) -> set[str]:
+    """The notebook variables that the cell sets afresh with `=`, outside any loop or branch."""
+    plain = [s for s in parse(source) or () if isinstance(s, ast.Assign | ast.AnnAssign)]
+    return answers(code_of(plain)) - needs(source)
+
+
 def bound(node: ast.AST) -> Iterator[str]:
     """The notebook variables that one statement sets."""
     if isinstance(node, _DEFINITIONS):

@@ -16,11 +16,13 @@ _OTHER_FILES = {
     "{\\rtf": "rich text",
 }
 
+NoScore = Literal["unreadable", "empty", "wrong_lesson", "older_edition"]
+
 
 class Unusable(Exception):
     """A file that can get no score."""
 
-    def __init__(self, status: Literal["unreadable", "empty", "wrong_lesson"], cause: str) -> None:
+    def __init__(self, status: NoScore, cause: str) -> None:
         super().__init__(cause)
         self.status = status
 
@@ -49,6 +51,7 @@ class TypedNotebook:
 
     lesson: str
     cells: list[Typed]
+    empty: list[Typed] = field(default_factory=list)  # a wholly hidden test is one of these
 
 
 def read(content: bytes) -> TypedNotebook:
@@ -62,13 +65,14 @@ def read(content: bytes) -> TypedNotebook:
         raise Unusable("unreadable", "The file is JSON, but not a notebook: it has no cells.")
     found = [cell for cells in lists for cell in cells if isinstance(cell, dict)]
     cells = [_cell(number, cell) for number, cell in enumerate(found, start=1)]
+    empty = [cell for cell in cells if not cell.source.strip()]
     cells = [cell for cell in cells if cell.source.strip()]
     if not cells:
         raise Unusable("empty", "The notebook has nothing in it.")
     if len(cells) > MAX_CELLS:
         raise Unusable("unreadable", f"The notebook has more than {MAX_CELLS:,} cells.")
     ours = _only(dict, _only(dict, notebook.get("metadata")).get("epilab"))
-    return TypedNotebook(_text(ours.get("lesson")), cells)
+    return TypedNotebook(_text(ours.get("lesson")), cells, empty[:MAX_CELLS])
 
 
 def _parse(content: bytes) -> Any:

@@ -5,11 +5,12 @@ import copy
 import re
 
 from nbformat import NotebookNode
-from nbformat.v4 import new_output
+from nbformat.v4 import new_code_cell, new_output
 
 from epilab.teaching.grading import names
+from epilab.teaching.grading.companions import Companions
+from epilab.teaching.grading.editions import Copy
 from epilab.teaching.grading.kernels import Kernel, Report
-from epilab.teaching.grading.matching import Template
 from epilab.teaching.grading.mending import Step
 from epilab.teaching.lessons import HIDDEN_TESTS
 
@@ -23,11 +24,17 @@ _MOST_OUTPUT = 10_000_000  # characters, for the whole notebook
 class Run:
     """`reports` says how each step went, and `notes` has a sentence on each accident."""
 
-    def __init__(self, steps: list[Step], template: Template, seconds: float, memory_mb: int):
+    def __init__(
+        self, steps: list[Step], given: Copy, beside: Companions, seconds: float, memory_mb: int
+    ) -> None:
+        self.given, self.beside = given, beside
         self.steps = [step for step in steps if step.role != "text"]
-        self.template, self.seconds, self.memory_mb = template, seconds, memory_mb
+        self.template, self.seconds, self.memory_mb = given.template, seconds, memory_mb
         self.reports: dict[Step, Report] = {}
         self.preferred: dict[int, Step] = {}  # answers for which a rival version passed
+        self.settled: set[int] = set()  # answers that have passed a check in their present version
+        # For a failed check: whether its visible part passes, and whether the student's copy does.
+        self.second_opinions: dict[Step, tuple[bool, bool | None]] = {}
         self.notes: list[str] = []
         self.kernel: Kernel | None = None
         self.history: list[tuple[Step, bool]] = []  # each call of _run, to repeat in a new kernel
@@ -81,6 +88,10 @@ class Run:
                 found[stack.pop()[0]] = None
         return [part for part in found if part is not step]
 
+    def code(self, check: Step) -> str:
+        """The student's code on which a check depends."""
+        return "\n".join(p.cell.source for p in self.parts(check) if p.role in ("answer", "extra"))
+
     def _sources(self, step: Step) -> list[Step]:
         if step not in self.sources:
             self.sources[step] = self._find_sources(step)
@@ -120,14 +131,36 @@ class Run:
                 reused = ", ".join(first.reused[:5])
                 self.notes.append(f"Reusing the name {reused} was not held against later answers.")
         tested = [p for p in theirs if p.place in self.template.tests[check.place]]
-        for rival in dict.fromkeys(rival for part in tested for rival in part.rivals):
+        other = self.given.other_check(check.place)
+        if not (passed or first.stop) and (
+            other or self.given.change(check.place, self.code(check))
+        ):
+            shown = self.template.shown[check.place]
+            self.second_opinions[check] = (
+                shown != check.cell.source and self._passes(shown, check),
+                self._passes(other.source, check) if other else None,
+            )
+        rivals = [r for part in tested for r in part.rivals if r.place not in self.settled]
+        for rival in dict.fromkeys(rivals):
             if not passed and not self._run(rival, restore=True).error:
                 self.reports.pop(check)
                 if passed := not self._run(check, restore=True).error:
                     self.notes.append(f"Of several versions of an answer, {rival.name} was graded.")
                     self.preferred[rival.place] = rival
-        if not passed:
+        if passed:
+            self.settled.update(part.place for part in tested)
+        else:
             self.reports[check], check.cell.outputs = first, outputs
+
+    def _passes(self, source: str, check: Step) -> bool:
+        """Try another form of a check. That can explain a failure, but never earns a point."""
+        if names.tested(source):  # nothing else in the cell is run, so it can change no answer
+            tests = [s for s in names.parse(source) or () if names.is_check(s)]
+            source = f"from epilab.teaching import exercise as _exercise\n{names.code_of(tests)}"
+        elif names.defines(source) & set().union(*self.template.targets.values()):
+            return False
+        trial = Step(new_code_cell(source), "check", check.place, check.name)
+        return not self._send(self._living_kernel(), trial, trial.cell, False, trial=True).error
 
     def _run(self, step: Step, restore: bool = False) -> Report:
         """Run a step, unless it had to be stopped before. `restore` undoes any reuse of names."""
@@ -138,6 +171,8 @@ class Run:
         report = self.reports[step] = self._send(kernel, step, step.cell, restore)
         self.history.append((step, restore))
         self._trim(step.cell, keep_result=step.role == "check")
+        if step.role != "demo" and report.missing:
+            self.notes.append(self.lack(step, report))
         if report.stop:
             why = self.why(step, report)
             self.notes.append(why)
@@ -146,7 +181,9 @@ class Run:
             step.cell.outputs.append(stopped)
         return report
 
-    def _send(self, kernel: Kernel, step: Step, cell: NotebookNode, restore: bool) -> Report:
+    def _send(
+        self, kernel: Kernel, step: Step, cell: NotebookNode, restore: bool, trial: bool = False
+    ) -> Report:
         source = re.sub(r"\A\s*\n", "", cell.source)  # IPython counts from the first real line
         hidden: list[int] = []
         if step.role == "check":
@@ -160,7 +197,7 @@ class Run:
         keep: set[str] = set()
         if step.role == "code":
             keep = self.defined[step]
-        elif step.role == "check":
+        elif step.role == "check" and not trial:
             keep = targets
         report = kernel.run(
             cell,
@@ -182,7 +219,8 @@ class Run:
                 self.kernel.close()
                 self.kernel = None
             uses_epilab = any("epilab" in cell.source for cell in self.template.cells)
-            self.kernel = Kernel(self.memory_mb, "epilab.teaching" if uses_epilab else "sys")
+            preload = "epilab.teaching" if uses_epilab else "sys"
+            self.kernel = Kernel(self.memory_mb, preload, self.beside)
             for entry in list(self.history):
                 step, restore = entry
                 cell = copy.copy(step.cell)
@@ -205,9 +243,6 @@ class Run:
 
     def why(self, step: Step, report: Report) -> str:
         """A sentence on what stopped this step."""
-        name = step.name
-        if step.role == "check":
-            name = name.replace("the lesson's cell", "the code tested by")
         printing = " while printing without end" if report.flooded else ""
         cause = {
             "time": f"ran past the limit of {self.seconds:g} seconds{printing}, "
@@ -217,4 +252,16 @@ class Run:
             "input": "waited for input(), which nobody is there to type",
             "crash": "made the kernel die",
         }[report.stop]
-        return f"{name[0].upper()}{name[1:]} {cause}."
+        return f"{_subject(step)} {cause}."
+
+    def lack(self, step: Step, report: Report) -> str:
+        """A sentence on the modules and files that this step could not find."""
+        things = " and ".join(dict.fromkeys(report.missing))
+        return f"{_subject(step)} needs {things}: missing from the files beside the notebook."
+
+
+def _subject(step: Step) -> str:
+    name = step.name
+    if step.role == "check":
+        name = name.replace("the lesson's cell", "the code tested by")
+    return name[0].upper() + name[1:]
