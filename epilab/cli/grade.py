@@ -33,6 +33,17 @@ _MAX_JOBS = 64
 )
 @click.option("--column", help="The assignment to fill in, if the roster is from Canvas.")
 @click.option(
+    "--matches",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="A table with the columns file and student. It is remembered in DIR/matches.csv.",
+)
+@click.option(
+    "--accept-lower",
+    multiple=True,
+    metavar="STUDENT",
+    help="Count this student's latest work even if it scores less. Repeat it, or say all.",
+)
+@click.option(
     "--jobs",
     type=click.IntRange(1, _MAX_JOBS),
     metavar="N",
@@ -60,6 +71,8 @@ def grade(
     out: Path,
     roster: Path | None,
     column: str | None,
+    matches: Path | None,
+    accept_lower: tuple[str, ...],
     jobs: int | None,
     timeout: float,
     memory: int,
@@ -90,6 +103,8 @@ def grade(
             out,
             roster=roster,
             column=column,
+            matches=matches,
+            accept_lower=accept_lower,
             jobs=jobs or min(cpu_count(), 4),
             timeout=timeout,
             memory_mb=memory,
@@ -98,14 +113,21 @@ def grade(
     results = graded.results
     troubled = [r for r in results if r.status not in ("graded", "missing")]
     lines = [f"{r.student}: {r.status}. {r.detail}" for r in troubled]
-    lines += [f"{r.student}: {r.detail}" for r in results if r.has_changed_answer]
+    lines += [f"{r.student}: {r.detail}" for r in results if r.has_changed_answer or r.held]
+    lines += [f"Changed: {change}" for change in graded.changes]
+    lines += [
+        f"Whose is {file!r}? {why}" + f" It may be by {candidates}." * bool(candidates)
+        for file, candidates, why in graded.doubts
+    ]
+    if graded.doubts:
+        lines.append(f"Name their students in {out / 'matches.csv'}, then grade again.")
     for line in [*lines, *graded.notes, summary(results)]:
         click.echo("".join(c if c.isprintable() else " " for c in line))  # no terminal codes
     folder = click.format_filename(out)
     click.echo(f"Ran {graded.redone} new or changed. See grades.csv and report.html in {folder}.")
     if any(result.pending for result in results):
         click.echo(f"Next: epilab teach mark {shlex.quote(folder)}, then this command again.")
-    if any(result.status == "error" for result in results):
+    if graded.failed:
         raise click.ClickException("The grader itself failed for some students: see above.")
 
 

@@ -64,9 +64,8 @@ class Classroom:
 
     def grade(self, **options):
         self.runs = 0
-        self.notes = classes.grade_class(
-            self.source, self.course, "tiny", self.out, **options
-        ).notes
+        self.graded = classes.grade_class(self.source, self.course, "tiny", self.out, **options)
+        self.notes = self.graded.notes
         return {row["student"]: row for row in self.sheet("grades.csv")}
 
     def sheet(self, name):
@@ -142,11 +141,14 @@ def test_marks_are_kept_and_only_what_changed_is_run(room):
     assert "Nearly." in room.page("feedback/ana.html").text
 
     room.hand_in("ana/lab.ipynb", {**RIGHT, "double": "oops"})
-    assert brief(room.grade()["ana"]) == ("8.5", "0", "graded") and room.runs == 1
+    assert brief(room.grade()["ana"]) == ("9.5", "0", "graded") and room.runs == 1
+    assert "earns 8.5, not 9.5" in room.grade()["ana"]["detail"] and room.runs == 0
+    assert brief(room.grade(accept_lower=["ana"])["ana"]) == ("8.5", "0", "graded")
+    assert room.graded.changes == ["ana: from 9.5 to 8.5."]
     assert brief(room.grade(timeout=5)["ana"]) == ("8.5", "0", "graded") and room.runs == 2
 
     room.hand_in("ana/lab.ipynb", "unreadable")
-    assert brief(room.grade(timeout=5)["ana"]) == ("", "0", "unreadable")
+    assert brief(room.grade(timeout=5)["ana"]) == ("8.5", "0", "graded")
     room.hand_in("ana/lab.ipynb", {**RIGHT, "explain": "Another answer."})
     for _ in range(2):
         row = room.grade()["ana"]
@@ -189,7 +191,7 @@ def test_late_work_can_be_graded_alone_and_a_roster_added_later(room, tmp_path):
     assert "kept from an earlier run" in rows["ana"]["detail"]
     (tmp_path / "roster.csv").write_text("id,username\n123,ana\n")
     room.hand_in("123.ipynb", {**RIGHT, **WRONG})
-    assert room.grade(roster=tmp_path / "roster.csv")["123"]["score"] == "7"
+    assert room.grade(roster=tmp_path / "roster.csv")["123"]["score"] == "10"
     assert sorted(p.stem for p in room.out.glob("feedback/*")) == ["007", "123", "late"]
 
 
@@ -197,7 +199,7 @@ def test_late_work_can_be_graded_alone_and_a_roster_added_later(room, tmp_path):
 def test_a_run_that_stops_at_any_step_resumes(room, monkeypatch, step):
     room.grade()
     room.mark("ana", 3)
-    room.hand_in("ana/lab.ipynb", {**RIGHT, **WRONG, "explain": "Another answer."})
+    room.hand_in("ana/lab.ipynb", {**RIGHT, "explain": "Another answer."})
 
     def stop(*arguments):
         raise KeyboardInterrupt
@@ -207,7 +209,7 @@ def test_a_run_that_stops_at_any_step_resumes(room, monkeypatch, step):
             next(m for m in (gradebook, records, outputs) if hasattr(m, step)), step, stop
         )
         room.grade()
-    assert brief(room.grade()["ana"]) == ("7", "1", "graded")
+    assert brief(room.grade()["ana"]) == ("10", "1", "graded")
     assert room.notes == []
 
 
@@ -304,6 +306,6 @@ def test_a_folder_of_format_1_still_opens(room):
     shutil.rmtree(room.source / "ana")
     assert room.grade()["ana"]["score"] == str(sum(POINTS.values()) + 2.5)
     assert "Nearly." in room.page("feedback/ana.html").text
-    (room.out / records.MARKER).write_text('{"format": 2, "lesson": "tiny"}')
-    with pytest.raises(InputError, match="format 2"):
+    (room.out / records.MARKER).write_text('{"format": 3, "lesson": "tiny"}')
+    with pytest.raises(InputError, match="format 3"):
         room.grade()

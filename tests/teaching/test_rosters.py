@@ -4,8 +4,11 @@ import openpyxl
 import pytest
 
 from epilab.errors import InputError
-from epilab.teaching.grading.rosters import enrol, read_roster
-from epilab.teaching.grading.submissions import Author, Submission
+from epilab.teaching.grading.authors import Author
+from epilab.teaching.grading.enrolment import Directory, enrol
+from epilab.teaching.grading.records import Memory
+from epilab.teaching.grading.rosters import read_roster
+from epilab.teaching.grading.submissions import Submission
 
 CANVAS = (
     "Student,ID,SIS User ID,SIS Login ID,Section,Quiz (54),Test and treat (55),Current Score\r\n"
@@ -26,7 +29,9 @@ def roster(tmp_path):
 
 
 def matched(roster, *authors):
-    students = enrol([Submission(Author(*author)) for author in authors], roster)
+    students = enrol(
+        [Submission(Author(*author)) for author in authors], Directory(roster), Memory()
+    )
     return {s.label: [each.author.label for each in s.submissions] for s in students}
 
 
@@ -49,7 +54,7 @@ def test_ids_stay_as_typed(roster, tmp_path):
         ("José de León", "folder"),
         ("DE LEON, Jose", "folder"),
         ("jleon", "folder"),
-        ("007_final", "file"),
+        ("jleon_final", "file"),
         ("007 (1)", "file"),
         ("lab jose_de_leon v2", "file"),
         ("deleonjose", "canvas", "48"),

@@ -9,7 +9,8 @@ import pytest
 
 from epilab.errors import InputError
 from epilab.teaching.grading import archives
-from epilab.teaching.grading.submissions import Author, find_submissions, notebooks_in
+from epilab.teaching.grading.authors import Author
+from epilab.teaching.grading.submissions import find_submissions, notebooks_in
 
 
 def zipped(files):
@@ -73,6 +74,11 @@ FORMS = {
         "Rick Roe_75_assignsubmission_file_lab_1_2_b.ipynb": "Rick Roe (75)",
         "Participant_76_assignsubmission_file/lab.ipynb": "Participant (76)",
     },
+    "other platforms": {
+        "13394-80551 - Ada Quill - Apr 29, 2026 905 PM - lab.ipynb": "Ada Quill (13394-80551)",
+        "13395-80551 - Bo Rook-Li - Apr 29, 2026 905 PM/lab.ipynb": "Bo Rook-Li (13395-80551)",
+        "Lab 0_aquill_attempt_2026-09-14-10-22-31_lab.ipynb": "aquill",
+    },
     "not canvas": {f"lab_4_2026_{n}.ipynb": f"lab_4_2026_{n}" for n in ("ana", "ben", "cy")},
     "course codes": {
         f"{name}.ipynb": name
@@ -90,10 +96,23 @@ def test_each_file_goes_to_its_student(hand_in, form, wrapper):
     assert found(source) == {student: [name.encode()] for name, student in FORMS[form].items()}
 
 
-def test_folders_that_may_hold_several_students_are_pointed_out(hand_in):
+def test_a_sections_folder_is_not_one_student(hand_in):
+    names = ["A/ana", "A/ben", "B/ana/lab", "B/di/lab", "cy/draft", "cy/cy final v2"]
     notes = []
-    found(hand_in({f"{name}.ipynb": b"" for name in ("A/ana", "A/ben", "B/cy")}), notes)
-    assert len(notes) == 1 and "A has 2." in notes[0]
+    students = found(hand_in({f"{name}.ipynb": b"" for name in names}), notes)
+    assert sorted(students) == ["A/ana", "A/ben", "B/ana", "B/di", "cy"]
+    assert len(notes) == 1 and "cy has 2." in notes[0]
+
+
+def test_other_files_go_with_their_students_notebook_under_their_own_names(hand_in):
+    names = ["ana/lab.ipynb", "ana/helpers.py", "ben.ipynb", "ben_helpers.py", "helpers.py"]
+    names += ["doe_48_907_lab.ipynb", "doe_48_908_helpers.py"]
+    names += [f"Jo_7_assignsubmission_file_{name}" for name in ("lab.ipynb", "helpers.py")]
+    source = hand_in(dict.fromkeys(names, b""))
+    with archives.open_files(source, source / "out", []) as files:
+        students = find_submissions(files, source.name, [], [])
+    assert len(students) == 4
+    assert all([file.name for file in each.files].count("helpers.py") == 1 for each in students)
 
 
 def test_litter_is_nobodys_work(hand_in):
@@ -124,7 +143,10 @@ def test_canvas_numbers_tell_the_latest_and_a_students_zip_is_opened(hand_in):
 
 
 def test_both_spellings_of_an_accent_are_one_student(hand_in):
-    files = {f"{unicodedata.normalize(form, 'José')}/{form}.ipynb": b"" for form in ("NFC", "NFD")}
+    files = {
+        f"{unicodedata.normalize(form, 'José')}/v{n}.ipynb": b""
+        for n, form in enumerate(["NFC", "NFD"])
+    }
     assert found(hand_in({**files, "al/a.ipynb": b""})) == {"José": [b"", b""], "al": [b""]}
 
 

@@ -28,6 +28,12 @@ class File:
     parts: tuple[str, ...]
     saved_at: float = 0
     read: Callable[[], bytes] | None = None  # raises InputError with the cause
+    called: str = ""  # by the student, if a platform has put its own words before that
+
+    @property
+    def name(self) -> str:
+        """The name that the student gave it, with any folders inside their own."""
+        return self.called or "/".join(self.parts[1:] or self.parts)
 
 
 @contextmanager

@@ -2,9 +2,9 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
@@ -14,35 +14,47 @@ from nbgrader.api import Gradebook
 from epilab import __version__
 from epilab.errors import InputError
 from epilab.teaching.files import write_whole
-from epilab.teaching.grading import gradebook, records
-from epilab.teaching.grading.archives import File, open_files
+from epilab.teaching.grading import gradebook, records, standing
+from epilab.teaching.grading.archives import open_files
+from epilab.teaching.grading.authors import NOTEBOOK
 from epilab.teaching.grading.autograding import MEMORY_MB
-from epilab.teaching.grading.choosing import best_of, fingerprint
+from epilab.teaching.grading.choosing import MAX_GRADED, best_of, fingerprint
+from epilab.teaching.grading.clues import telling
+from epilab.teaching.grading.enrolment import Directory, enrol
 from epilab.teaching.grading.marking import answers_in, for_formgrader
+from epilab.teaching.grading.matches import Matches
 from epilab.teaching.grading.outputs import write_outputs
-from epilab.teaching.grading.records import Record
-from epilab.teaching.grading.rosters import Student, enrol, read_roster
+from epilab.teaching.grading.records import Memory, Record
+from epilab.teaching.grading.rosters import Student, read_roster
 from epilab.teaching.grading.sheets import Result
-from epilab.teaching.grading.submissions import Author, Submission, file_names, find_submissions
+from epilab.teaching.grading.submissions import (
+    Submission,
+    digests,
+    file_names,
+    find_submissions,
+    notebooks_in,
+)
 from epilab.teaching.grading.uploads import Upload
 from epilab.teaching.lessons import find_lessons, notebook_path, read_notebook
 
 
 @dataclass(frozen=True)
 class Graded:
-    """How a run went. `redone` counts the students whose work was new or had changed."""
+    """How a run went. `redone` counts the submissions that were new or had changed."""
 
     results: list[Result]
     redone: int
     notes: list[str]
+    changes: list[str] = field(default_factory=list)  # of earlier scores
+    doubts: list[tuple[str, str, str]] = field(default_factory=list)  # file, candidates and why
+    failed: int = 0  # through the grader's own fault
 
 
 @dataclass(frozen=True)
 class _Task:
-    student: Student
-    author: Author
-    files: list[File]
+    submission: Submission
     fingerprint: str
+    accept_lower: bool
 
 
 def grade_class(
@@ -53,6 +65,8 @@ def grade_class(
     *,
     roster: Path | None = None,
     column: str | None = None,
+    matches: Path | None = None,
+    accept_lower: Sequence[str] = (),
     jobs: int = 1,
     timeout: float = 60,
     memory_mb: int = MEMORY_MB,
@@ -60,33 +74,58 @@ def grade_class(
 ) -> Graded:
     """Grade the submissions in `source` into the folder `out`, as docs/grading.md describes."""
     notebook = _read_lesson(course, lesson)
-    _check_places(source, roster, out)
+    _check_places(source, [roster, matches], out)
     members = read_roster(roster) if roster else None
     if column and not (members and members.kind == "canvas"):
         raise InputError("--column names a column of a Canvas export. Give one with --roster.")
     upload = Upload(members, lesson, column) if members and members.kind != "plain" else None
     notes: list[str] = []
+    lessons = find_lessons(course)
+    directory = Directory(members, lessons)
     with open_files(source, out, notes) as files:
-        files = [file for file in files if not roster or file.parts != (roster.name,)]
-        found = find_submissions(files, source.name, find_lessons(course), notes)
-        if not any(submission.files for submission in found):
+        tables = [(path.name,) for path in (roster, matches) if path]
+        files = [file for file in files if file.parts not in tables]
+        if not any(each.files for each in find_submissions(files, source.name, lessons, [])):
             raise InputError(
                 f"There are no submissions in {source}. Name a folder of notebooks, a folder of "
                 "students' folders, or a zip from Canvas or Moodle."
             )
         with records.claimed(out, lesson), gradebook.open_gradebook(out, lesson, notebook) as book:
-            scored = set(gradebook.read_marks(book))
-            students = enrol([*found, *_earlier(out, found, scored)], members)
+            memory, table = records.read_memory(out), Matches(out, matches)
+            memory.runs += 1
+            marks = gradebook.read_marks(book)
+            found = find_submissions(
+                files,
+                source.name,
+                lessons,
+                notes,
+                lambda author: directory.fit(author).member,
+                table.files(memory),
+            )
+            found = [_apart_from_earlier(out, each, directory, lessons) for each in found]
+            found += _earlier(out, found, marks)
+            table.settle(found, directory, memory)
+            students = enrol(found, directory, memory)
+            accepted = _accepted(accept_lower, students, directory)
             conditions = _conditions(notebook, timeout, memory_mb)
-            tasks = list(_tasks(out, lesson, students, scored, conditions))
-            _note_outdated(out, students, _edition(notebook), notes)
+            tasks = list(_tasks(out, lesson, students, marks, conditions, accepted))
             progress(0, len(tasks))
+            failed = 0
             finished = _run(tasks, jobs, lambda task: _grade(task, notebook, timeout, memory_mb))
             for done, (task, record, copy) in enumerate(finished, start=1):
-                _store(out, lesson, book, task, record, copy)
+                _store(out, lesson, book, task, record, copy, marks)
+                failed += record.status == "error"
                 progress(done, len(tasks))
-            results = write_outputs(out, lesson, notebook, book, students, upload, notes)
-    return Graded(results, len(tasks), notes)
+            moved = _choose(out, book, students, memory, accepted)
+            _note_kept(out, students, _edition(notebook), notes)
+            results, changes = write_outputs(
+                out, lesson, notebook, book, students, upload, notes, memory, moved
+            )
+            table.write(students, memory)
+            memory.scores = {r.student: r.score for r in results if r.score is not None}
+            records.write_memory(out, memory)
+    doubts = [doubt for student in students for doubt in student.doubts]
+    return Graded(results, len(tasks), notes, changes, doubts, failed)
 
 
 def _read_lesson(course: Path, lesson: str) -> NotebookNode:
@@ -97,59 +136,102 @@ def _read_lesson(course: Path, lesson: str) -> NotebookNode:
     return notebook
 
 
-def _check_places(source: Path, roster: Path | None, out: Path) -> None:
+def _check_places(source: Path, tables: list[Path | None], out: Path) -> None:
     if source.resolve() == out.resolve():
         raise InputError("--out is the folder of submissions. Give the results one of their own.")
-    for path in filter(None, [source, roster]):
+    for path in filter(None, [source, *tables]):
         if any(path.resolve().is_relative_to(out.resolve() / name) for name in records.OURS):
             raise InputError(f"Grading would write over {path}. Move it, or choose another --out.")
 
 
-def _earlier(out: Path, found: list[Submission], scored: set[str]) -> list[Submission]:
-    """Students who were graded before and are absent now, as when late work is graded alone."""
+def _apart_from_earlier(
+    out: Path, each: Submission, directory: Directory, lessons: Sequence[str]
+) -> Submission:
+    """This run's lab.ipynb, or Jo.ipynb in a class with two, need not be by last run's student."""
+    author, fit = each.author, directory.fit(each.author)
+    record = records.read_record(out, author.key)
+    if author.number or fit.member or not record or not record.digests or not each.files:
+        return each
+    is_anyones = not telling(author.name, lessons) and not author.name.isdecimal()
+    now = digests([file for file in each.files if NOTEBOOK.search(file.name)] or each.files)
+    if not (is_anyones or len(fit.candidates) > 1) or not now or set(now) & set(record.digests):
+        return each
+    copy = now[0][:6]
+    return Submission(replace(author, copy=copy), each.files, place=f"{each.place} [{copy}]")
+
+
+def _earlier(out: Path, found: list[Submission], scored: Collection[str]) -> list[Submission]:
+    """Work that was graded before and is absent now, as when late work is graded alone."""
     absent = set(records.record_keys(out)) - {submission.author.key for submission in found}
     return [
-        Submission(record.author, is_earlier=True)
+        Submission(record.author, is_earlier=True, place=record.place or record.author.label)
         for key in sorted(absent)
-        if (record := _sound_record(out, key, scored))
+        if (record := records.sound_record(out, key, scored))
     ]
 
 
-def _sound_record(out: Path, key: str, scored: set[str]) -> Record | None:
-    """A score counts only while the gradebook has it."""
-    record = records.read_record(out, key)
-    return record if record and (record.status != "graded" or key in scored) else None
+def _accepted(names: Sequence[str], students: list[Student], directory: Directory) -> set[str]:
+    """The labels of the students who are named with --accept-lower."""
+    labels, accepted = {student.label for student in students}, set()
+    for name in names:
+        meant = {name} & labels or {directory.labels[m] for m in directory.called(name)}
+        if len(meant) != 1 and name != "all":
+            raise InputError(
+                f"--accept-lower {name!r} does not name one student. Write it as grades.csv does."
+            )
+        accepted |= meant or labels
+    return accepted
 
 
 def _tasks(
-    out: Path, lesson: str, students: list[Student], scored: set[str], conditions: str
+    out: Path,
+    lesson: str,
+    students: list[Student],
+    scored: Collection[str],
+    conditions: str,
+    accepted: set[str],
 ) -> Iterator[_Task]:
-    """Give each student their key, and yield a task for those whose work is new or has changed."""
+    """Yield a task for each submission that is new or has changed."""
     for student in students:
-        if not student.submissions:
-            continue
-        # Of several names for one student, take the one that already holds their marks.
-        authors = [submission.author for submission in student.submissions]
-        author = min(authors, key=lambda author: (author.key not in scored, author.key))
-        student.key = author.key
-        if all(submission.is_earlier for submission in student.submissions):
-            student.remarks.append("Not among the submissions this time: kept from an earlier run.")
-            continue
-        files = [file for submission in student.submissions for file in submission.files]
-        task = _Task(student, author, files, fingerprint(files, conditions))
-        record = _sound_record(out, student.key, scored)
-        has_copy = _copy_path(out, student.key, lesson).is_file()
-        has_lost_copy = record and record.status == "graded" and not has_copy
-        if not record or record.fingerprint != task.fingerprint or has_lost_copy:
-            yield task
+        for each in student.submissions:
+            key, accept = each.author.key, student.label in accepted
+            if each.is_earlier:
+                continue
+            task = _Task(each, fingerprint(each.files, conditions), accept)
+            record = records.sound_record(out, key, scored)
+            if not record or (
+                record.status == "graded" and not _copy_path(out, key, lesson).is_file()
+            ):
+                yield task
+            elif task.fingerprint == record.fingerprint:
+                if record.held:  # the work that counts is back
+                    records.write_record(out, key, replace(record, tried="", held=""))
+            elif task.fingerprint != record.tried or accept:
+                yield task
 
 
-def _note_outdated(out: Path, students: list[Student], edition: str, notes: list[str]) -> None:
+def _choose(
+    out: Path, book: Gradebook, students: list[Student], memory: Memory, accepted: set[str]
+) -> dict[str, str]:
+    """Settle which submission counts for each student. Return the rows' names, old and new."""
+    marks = gradebook.read_marks(book)
+    counted = {key: seen.student for key, seen in memory.seen.items() if seen.counts}
+    names = {}
+    for student in students:
+        standing.choose(out, book, student, marks, memory, student.label in accepted)
+        for key in (each.author.key for each in student.submissions):
+            names[key] = student.label + " (not counted)" * (key != student.key)
+    gradebook.name_students(book, names)
+    return {label: memory.seen[key].student for key, label in counted.items()}
+
+
+def _note_kept(out: Path, students: list[Student], edition: str, notes: list[str]) -> None:
     """A kept score cannot follow a change to the lesson, because its file is not at hand."""
     outdated = 0
     for student in students:
-        is_kept = student.submissions and all(each.is_earlier for each in student.submissions)
-        record = records.read_record(out, student.key) if is_kept else None
+        if any(each.is_earlier and each.author.key == student.key for each in student.submissions):
+            student.remarks.append("Not among the submissions this time: kept from an earlier run.")
+        record = records.read_record(out, student.key) if student.key else None
         if record and record.edition not in ("", edition):
             student.remarks.append("The lesson has changed since.")
             outdated += 1
@@ -191,22 +273,23 @@ def _run(tasks: list[_Task], jobs: int, work: Callable[[_Task], _Finished]) -> I
 
 
 def _grade(task: _Task, lesson: NotebookNode, timeout: float, memory_mb: int) -> _Finished:
-    record = Record(task.author, task.fingerprint, "empty", "The folder is empty.")
-    record.edition = _edition(lesson)
+    each = task.submission
+    record = Record(each.author, task.fingerprint, "empty", "The folder is empty.")
+    record.edition, record.place, record.digests = _edition(lesson), each.place, digests(each.files)
     try:
-        outcome = best_of(task.files, lesson, timeout, memory_mb)
+        outcome = best_of(each.files, lesson, timeout, memory_mb)
         if outcome is None:
-            if names := ", ".join(file_names(task.files)[:5]):
+            if names := ", ".join(file_names(each.files)[:5]):
                 record.status, record.detail = "no_notebook", f"Found {names}, but no .ipynb file."
             return task, record, None
         record.status, record.detail = outcome.status, outcome.detail
-        if outcome.notebook is None:
+        if outcome.status != "graded" or outcome.notebook is None:
             return task, record, None
         record.exercises, record.answers = outcome.exercises, answers_in(outcome.notebook, lesson)
         return task, record, json.dumps(for_formgrader(outcome.notebook, lesson)).encode()
     except Exception as error:  # not the student's fault: no score, and another try next time
         cause = f"The grader failed, and will try again next time. {type(error).__name__}: {error}"
-        return task, Record(task.author, "", "error", cause[:500]), None
+        return task, Record(each.author, "", "error", cause[:500], place=each.place), None
 
 
 def _copy_path(out: Path, key: str, lesson: str) -> Path:
@@ -214,16 +297,29 @@ def _copy_path(out: Path, key: str, lesson: str) -> Path:
 
 
 def _store(
-    out: Path, lesson: str, book: Gradebook, task: _Task, record: Record, copy: bytes | None
+    out: Path,
+    lesson: str,
+    book: Gradebook,
+    task: _Task,
+    record: Record,
+    copy: bytes | None,
+    marks: dict[str, dict[str, gradebook.Mark]],
 ) -> None:
     """Each step can be repeated, and the record comes last, so a killed run loses nothing."""
-    key = task.student.key
-    before = records.read_record(out, key)
-    earlier = before.answers if before else {}
+    key = task.submission.author.key
+    before = records.sound_record(out, key, marks)
+    if before and before.status == "graded":
+        are_all_run = len(list(islice(notebooks_in(task.submission.files), 9))) <= MAX_GRADED
+        is_wanted = standing.is_corrected(record, before, are_all_run) or (
+            task.accept_lower and copy is not None
+        )
+        if not is_wanted and (why := standing.objection(record, before, marks[key])):
+            records.write_record(out, key, replace(before, tried=record.fingerprint, held=why))
+            return
     if copy is None:
-        record.answers = earlier  # to compare with a later file
+        record.answers = before.answers if before else {}  # to compare with a later file
     else:
-        changed = [name for name, text in record.answers.items() if earlier.get(name, text) != text]
         write_whole(_copy_path(out, key, lesson), copy)
-        gradebook.save_scores(book, lesson, (key, task.student.label), record.exercises, changed)
+        changed = standing.changed_answers(record, before)
+        gradebook.save_scores(book, lesson, key, record.exercises, changed)
     records.write_record(out, key, record)

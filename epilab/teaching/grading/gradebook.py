@@ -3,7 +3,7 @@
 import os
 import re
 import sysconfig
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -84,18 +84,16 @@ def open_gradebook(out: Path, lesson: str, notebook: NotebookNode) -> Gradebook:
 def save_scores(
     book: Gradebook,
     lesson: str,
-    student: tuple[str, str],
+    key: str,
     exercises: Sequence[Exercise],
     changed: Collection[str],
 ) -> None:
-    """Store the automatic scores of a student, given as key and name, and keep all marks.
+    """Store the automatic scores of a submission, and keep all marks.
 
     nbgrader's SaveAutoGrades would ask for every mark to be reviewed again. Here that is asked
     only for the answers that have `changed`.
     """
-    key, name = student
-    # Formgrader puts names into its pages as they are.
-    book.update_or_create_student(key, last_name=re.sub(r"[<>&\"]", "", name), first_name=key)
+    book.update_or_create_student(key, first_name=key)
     with book.db.no_autoflush:  # or SQLAlchemy warns about nbgrader's half-made rows
         submission = book.update_or_create_submission(lesson, key).notebooks[0]
     cells = submission.notebook
@@ -114,6 +112,36 @@ def save_scores(
     for cell in [*cells.solution_cells, *cells.task_cells]:
         if cell.id not in commented:
             book.db.add(Comment(cell_id=cell.id, notebook=submission))
+    book.db.commit()
+
+
+def carry_marks(book: Gradebook, old: str, new: str, changed: Collection[str]) -> None:
+    """Copy marks and comments to the same student's work under another key.
+
+    An answer that has `changed` keeps any mark of its own, or else waits for a review.
+    """
+    source, target = (book.find_student(key).submissions[0].notebooks[0] for key in (old, new))
+    grades = {grade.name: grade for grade in source.grades}
+    for grade in target.grades:
+        given = grades.get(grade.name)
+        if not given or (grade.name in changed and grade.manual_score is not None):
+            continue
+        grade.extra_credit = given.extra_credit or grade.extra_credit
+        if given.manual_score is not None:
+            grade.manual_score = given.manual_score
+            grade.needs_manual_grade = given.needs_manual_grade or grade.name in changed
+    comments = {comment.name: comment.manual_comment for comment in source.comments}
+    for comment in target.comments:
+        comment.manual_comment = comments.get(comment.name) or comment.manual_comment
+    book.db.commit()
+
+
+def name_students(book: Gradebook, names: Mapping[str, str]) -> None:
+    """Set the names that formgrader shows, by key."""
+    for student in book.students:
+        if student.id in names:
+            # Formgrader puts names into its pages as they are.
+            student.last_name = re.sub(r"[<>&\"]", "", names[student.id])
     book.db.commit()
 
 

@@ -1,15 +1,17 @@
 """All the sheets and pages of a class, written afresh from the records and the gradebook."""
 
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
 from nbformat import NotebookNode
 from nbgrader.api import Gradebook
 from nbgrader.utils import is_grade, is_task
 
-from epilab.teaching.grading import gradebook, records
+from epilab.teaching.grading import gradebook, records, standing
 from epilab.teaching.grading.feedback import feedback_page, page_name
 from epilab.teaching.grading.marking import answer_cells
+from epilab.teaching.grading.records import Memory
 from epilab.teaching.grading.report import Tally, report_page
 from epilab.teaching.grading.rosters import Student
 from epilab.teaching.grading.sheets import Result, result_of, write_exercises, write_grades
@@ -24,8 +26,13 @@ def write_outputs(
     students: list[Student],
     upload: Upload | None,
     notes: list[str],
-) -> list[Result]:
-    """Write them aside, then move them into place. One student's record is in memory at a time."""
+    memory: Memory,
+    moved: Mapping[str, str],
+) -> tuple[list[Result], list[str]]:
+    """Write them aside, then move them into place. Return the results, and the changed scores.
+
+    One student's record is in memory at a time.
+    """
     stage = out / ".unfinished"
     shutil.rmtree(stage, ignore_errors=True)
     (stage / "feedback").mkdir(parents=True)
@@ -61,9 +68,11 @@ def write_outputs(
             notes.append(f"It lacks {left_out} graded, whom the roster does not match.")
         if any(result.pending for result in results):
             notes.append("Unmarked answers count 0 in it: mark them, and grade again, first.")
-    report = report_page(lesson, results, tallies.values(), notes)
+    changes = standing.changes(results, moved, memory)
+    doubts = [doubt for student in students for doubt in student.doubts]
+    report = report_page(lesson, results, tallies.values(), notes, changes, doubts)
     (stage / "report.html").write_text(report, "utf-8", "replace")
     drafts = {p.relative_to(stage).as_posix(): p for p in sorted(stage.rglob("*")) if p.is_file()}
     records.move_into_place(out, drafts, notes)
     shutil.rmtree(stage)
-    return results
+    return results, changes

@@ -4,25 +4,28 @@ import hashlib
 import json
 import os
 import sqlite3
-from collections.abc import Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict, dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from epilab.errors import InputError
+from epilab.tables.sheets import read_sheet
 from epilab.teaching.files import write_whole
+from epilab.teaching.grading.authors import Author
 from epilab.teaching.grading.autograding import Exercise
-from epilab.teaching.grading.submissions import Author
 
-FORMAT = 1
+FORMAT = 2
 MARKER = "epilab-grading.json"
 UPLOADS = ["canvas-upload.csv", "moodle-upload.csv"]
 OURS = [
     *("grades.csv", "exercises.csv", "report.html", "feedback", *UPLOADS),
     *("gradebook.db", "autograded", "records"),
 ]
+# In place of a submission's student: it fitted several, or format 1 did not say whom.
+CONTESTED, UNRECORDED = ["", "contested"], ["", "unrecorded"]
 
 
 @dataclass
@@ -36,6 +39,36 @@ class Record:
     exercises: list[Exercise] = field(default_factory=list)
     answers: dict[str, str] = field(default_factory=dict)  # the latest that were graded
     edition: str = ""  # of the lesson
+    place: str = ""  # among the submissions
+    digests: list[str] = field(default_factory=list)  # of the files
+    tried: str = ""  # the fingerprint of later work that did not replace this
+    held: str = ""  # and why not
+
+
+@dataclass
+class Seen:
+    """A submission as the last run left it. `since` is the run in which its files came."""
+
+    fingerprint: str
+    digests: list[str]
+    since: int
+    student: str
+    counts: bool
+
+
+@dataclass
+class Memory:
+    """What the last run made of the records. A student is kept as a label or id, and a name."""
+
+    runs: int = 0
+    scores: dict[str, float] = field(default_factory=dict)  # by row of grades.csv
+    seen: dict[str, Seen] = field(default_factory=dict)  # by key
+    owners: dict[str, list[str]] = field(default_factory=dict)  # by key
+    settled: dict[str, list[str]] = field(default_factory=dict)  # by file, from matches.csv
+
+    def said(self, names: Iterable[str]) -> list[str] | None:
+        """The student whom the instructor named for a submission with these `names`."""
+        return next((self.settled[name] for name in names if name in self.settled), None)
 
 
 def read_marker(out: Path) -> dict[str, Any]:
@@ -47,9 +80,44 @@ def read_marker(out: Path) -> dict[str, Any]:
         raise InputError(f"{out} holds no results. Name the --out of epilab teach grade.") from None
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{out / MARKER} is damaged. Restore it from a backup.") from None
-    if version != FORMAT:
+    if version not in (1, FORMAT):
         raise InputError(f"{out} has format {version}, and this epilab reads {FORMAT}. Upgrade it.")
     return marker
+
+
+def read_memory(out: Path) -> Memory:
+    """What the folder remembers. One of format 1 is brought up to date first."""
+    marker = read_marker(out)
+    if marker["format"] == 1:
+        write_memory(out, memory := _from_format_1(out))
+        return memory
+    try:
+        memory = Memory(**marker.get("memory", {}))
+        memory.seen = {k: Seen(**v) for k, v in marker.get("memory", {}).get("seen", {}).items()}
+    except (TypeError, AttributeError):
+        raise InputError(f"{out / MARKER} is damaged. Restore it from a backup.") from None
+    return memory
+
+
+def write_memory(out: Path, memory: Memory) -> None:
+    """Store it for the next run."""
+    _write_json(out / MARKER, {**read_marker(out), "format": FORMAT, "memory": asdict(memory)})
+
+
+def _from_format_1(out: Path) -> Memory:
+    """Its records and gradebook serve as they are. Only its sheet has the last run's scores."""
+    memory = Memory()
+    with suppress(InputError):  # the sheet may have been moved or edited
+        sheet = read_sheet(out / "grades.csv", ["student", "score"])
+        student, score = sheet.find("student"), sheet.find("score")
+        if student is not None and score is not None:
+            points = {cells[student]: sheet.number(row, score) for row, cells in sheet.rows.items()}
+            memory.scores = {label: each for label, each in points.items() if each is not None}
+    for key in record_keys(out):
+        if record := read_record(out, key):
+            memory.seen[key] = Seen(record.fingerprint, [], 0, record.author.label, True)
+            memory.owners[key] = UNRECORDED
+    return memory
 
 
 @contextmanager
@@ -97,6 +165,12 @@ def read_record(out: Path, key: str) -> Record | None:
         return Record(**{**stored, "author": Author(**stored["author"]), "exercises": exercises})
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return None
+
+
+def sound_record(out: Path, key: str, scored: Collection[str]) -> Record | None:
+    """A score counts only while the gradebook has it, among the keys that are `scored`."""
+    record = read_record(out, key)
+    return record if record and (record.status != "graded" or key in scored) else None
 
 
 def write_record(out: Path, key: str, record: Record) -> None:

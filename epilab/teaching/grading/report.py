@@ -59,7 +59,12 @@ def summary(results: Sequence[Result]) -> str:
 
 
 def report_page(
-    lesson: str, results: Sequence[Result], tallies: Iterable[Tally], notes: Sequence[str]
+    lesson: str,
+    results: Sequence[Result],
+    tallies: Iterable[Tally],
+    notes: Sequence[str],
+    changes: Sequence[str],
+    doubts: Sequence[tuple[str, str, str]],
 ) -> str:
     """The report's HTML."""
     scores = [result.score for result in results if result.score is not None]
@@ -73,6 +78,8 @@ def report_page(
         plot=_plot(worst_first, len(scores)) if scores else "",
         tallies=worst_first,
         notes=notes,
+        changes=changes,
+        doubts=doubts,
         results=sorted(results, key=lambda result: result.status == "graded"),
     )
 

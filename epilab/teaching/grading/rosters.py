@@ -1,13 +1,13 @@
-"""Who is in the class, and which of them each submission belongs to."""
+"""Who is in the class."""
 
 import re
-from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from epilab.errors import InputError
 from epilab.tables.sheets import Sheet, plain_name, read_sheet
-from epilab.teaching.grading.submissions import Author, Submission, without_accents
+from epilab.teaching.grading.authors import Author
+from epilab.teaching.grading.submissions import Submission
 
 # In order of preference: the first that a roster has goes into the grade sheet.
 _IDS = [
@@ -50,7 +50,9 @@ class Student:
     submissions: list[Submission]
     member: Member | None = None
     remarks: list[str] = field(default_factory=list)
-    key: str = ""  # in the gradebook, if they handed in anything
+    key: str = ""  # in the gradebook, of the submission that counts
+    held: list[str] = field(default_factory=list)  # why later work did not replace the score
+    doubts: list[tuple[str, str, str]] = field(default_factory=list)  # file, candidates and why
 
 
 def read_roster(path: Path) -> Roster:
@@ -124,91 +126,3 @@ def _name_columns(sheet: Sheet) -> list[int]:
     if first is not None and last is not None:
         return [first, last]
     return [column for name in _NAMES if (column := sheet.find(name)) is not None][:1]
-
-
-def enrol(submissions: list[Submission], roster: Roster | None) -> list[Student]:
-    """The roster's students in its order, then anyone else. A doubtful match is never made."""
-    students = [Student(member.label, [], member) for member in roster.members] if roster else []
-    others = []
-    index = _index(students)
-    claims: dict[int, list[tuple[bool, Submission]]] = defaultdict(list)
-    for submission in submissions:
-        is_exact, places = _look_up(submission.author, roster.kind if roster else "", index)
-        if len(places) == 1:
-            claims[min(places)].append((is_exact, submission))
-            continue
-        remark = "Fits several students of the roster." if places else "Not on the roster."
-        remarks = [remark] if roster else []
-        others.append(Student(submission.author.label, [submission], None, remarks))
-    for place, claimed in claims.items():
-        student = students[place]
-        student.submissions = [submission for is_exact, submission in claimed if is_exact]
-        loose = [submission for is_exact, submission in claimed if not is_exact]
-        authors = {(_original(each.author.name), each.author.number) for each in loose}
-        if not student.submissions and len(authors) == 1:
-            student.submissions, loose = loose, []
-            student.remarks.append(f"Handed in as {student.submissions[0].author.label!r}.")
-        remark = f"Not matched to {student.label!r} of the roster, whom other files fit too."
-        others += [Student(each.author.label, [each], None, [remark]) for each in loose]
-    students += sorted(others, key=lambda student: (student.label.casefold(), student.label))
-    times = Counter(student.label for student in students)
-    for student in students:
-        if times[student.label] > 1 and student.member:
-            student.label += f" (row {student.member.row})"
-    return students
-
-
-def _index(students: list[Student]) -> dict[tuple[str, str], set[int]]:
-    """The places in the roster that fit each key: a way of naming a student, and its text."""
-    index = defaultdict(set)
-    for place, member in enumerate(student.member for student in students):
-        assert member
-        keys = [("number", member.number), ("label", member.label), ("typed", member.name)]
-        for text in member.ids:
-            keys += [("typed", text), ("id", text.casefold().split("@")[0])]
-        # Jane van Doe is also "van Doe, Jane", and vandoejane in Canvas's file names.
-        words = _words(member.name)
-        keys += [("name", "".join(words[i:] + words[:i])) for i in range(len(words))]
-        for key in keys:
-            if key[1]:
-                index[key].add(place)
-    return index
-
-
-def _look_up(
-    author: Author, kind: str, index: dict[tuple[str, str], set[int]]
-) -> tuple[bool, set[int]]:
-    """Whether the match is beyond doubt, and the places in the roster that fit."""
-    if author.origin == kind:
-        return True, index.get(("number", author.number), set())
-    name, words = _original(author.name), _words(_original(author.name))
-    exact = [("label", author.name), ("typed", author.name), ("typed", name)]
-    loose = [("id", name.casefold()), ("name", "".join(words))]
-    if author.number:  # two such authors can share a name
-        exact, loose = [], exact + loose
-    if author.origin == "canvas":
-        loose.append(("typed", author.number))
-    for is_exact, keys in ((True, exact), (False, loose)):
-        for key in keys:
-            if key in index:
-                return is_exact, index[key]
-    if author.number:
-        return False, set()
-    # As in 007_lab.ipynb or "Jane Doe final.ipynb". A short number is more likely the lesson's.
-    numbered = [("id", word) for word in words if len(word) > 2 and re.search(r"\d", word)]
-    if places := set().union(*(index.get(key, ()) for key in numbered)):
-        return True, places
-    if author.origin != "file":
-        return False, set()
-    runs = ["".join(words[i:j]) for j in range(len(words) + 1) for i in range(j)]
-    within = [(way, run) for run in runs for way in ("id", "name") if len(run) > 2]
-    return False, set().union(*(index.get(key, ()) for key in within))
-
-
-def _original(name: str) -> str:
-    """A name without the number that a browser gives to a second download."""
-    return re.sub(r"(?<=\S) ?\(\d\)$", "", name)
-
-
-def _words(name: str) -> list[str]:
-    return re.findall(r"[^\W_]+", without_accents(name).casefold())[:30]

@@ -23,6 +23,7 @@ class Result:
     max_score: float
     page: str
     marks: dict[str, Mark] = field(default_factory=dict)
+    held: str = ""  # why later work did not replace the score
 
     @property
     def score(self) -> float | None:
@@ -56,7 +57,8 @@ def result_of(
         for exercise, mark in result.marks.items()
         if mark.by_hand and mark.is_pending
     ]
-    result.detail = " ".join(filter(None, [record.detail, *stale, *student.remarks]))
+    result.held = " ".join(filter(None, [record.held, *student.held]))
+    result.detail = " ".join(filter(None, [result.held, record.detail, *stale, *student.remarks]))
     return result
 
 

@@ -1,83 +1,60 @@
-"""Whose file is whose: folders, flat files, and the names that Canvas and Moodle give them."""
+"""Sort the files into submissions, so that none holds the work of two students."""
 
 import hashlib
 import re
-import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import PurePosixPath
 
 from epilab.errors import InputError
 from epilab.teaching.grading.archives import File, unzipped
+from epilab.teaching.grading.authors import NOTEBOOK, Author, name_of_file, platform_parts
+from epilab.teaching.grading.clues import telling
 
 MAX_NOTEBOOKS = 20  # looked at for one student
 
-_MOODLE = re.compile(r"(?P<name>.*?)_(?P<number>\d+)_assignsubmission_.*", re.DOTALL)
-_CANVAS = [
-    re.compile(r"(?P<name>anon)_(?:LATE_)?(?P<number>[^\W_]+)_(?:(?P<upload>\d+)_.+|\w+\.html)"),
-    re.compile(
-        r"(?P<name>.*?)_(?:LATE_)?(?P<number>[1-9]\d*)_(?:(?P<upload>\d+)_.+|(text|link)\.html)"
-    ),
-]
-# Loose files of these kinds are somebody's work. Others, such as the roster, are not.
-_WORK = {".ipynb", ".zip", ".pdf", ".html", ".htm", ".doc", ".docx", ".odt", ".py"}
-_NOTEBOOK = re.compile(r"\.ipynb(\W*\d+\)?)?(\.(json|txt))?$", re.IGNORECASE)
-
-
-@dataclass(frozen=True)
-class Author:
-    """A student as the files name them. `origin` is "folder", "file", "canvas" or "moodle"."""
-
-    name: str
-    origin: str
-    number: str = ""
-
-    @property
-    def label(self) -> str:
-        """The name for a sheet. The number tells apart two students with one name."""
-        return f"{self.name} ({self.number})".strip() if self.number else self.name
-
-    @property
-    def key(self) -> str:
-        """A name that is safe in a path, a link and a page, and is the same in every run."""
-        text = f"{self.name}_{self.number}" if self.number else self.name
-        if re.fullmatch(r"[a-z0-9][a-z0-9_-]{0,60}", text):
-            return text
-        words = re.findall("[a-z0-9]+", without_accents(text).lower())
-        return "-".join([*words, ""])[:40] + hashlib.sha256(text.encode()).hexdigest()[:10]
+# Loose files of these kinds are somebody's work. Others, such as the roster or helpers.py, are not.
+_WORK = {".zip", ".pdf", ".html", ".htm", ".doc", ".docx", ".odt"}
 
 
 @dataclass
 class Submission:
-    """All that was handed in under one name."""
+    """All that was handed in under one name. `place` is its file or folder, for the instructor."""
 
     author: Author
     files: list[File] = field(default_factory=list)
     is_earlier: bool = False  # known only from an earlier run
+    place: str = ""
+    paths: list[str] = field(default_factory=list)  # of the files, among the submissions
+    is_split: bool = False  # from others that it came with
 
-
-def without_accents(text: str) -> str:
-    """The text with é as e, and so on."""
-    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    @property
+    def names(self) -> list[str]:
+        """All that the instructor might call it."""
+        return [self.place, self.place.rstrip("/"), self.author.label, *self.paths]
 
 
 def find_submissions(
-    files: list[File], source_name: str, lessons: Sequence[str], notes: list[str]
+    files: list[File],
+    source_name: str,
+    lessons: Sequence[str],
+    notes: list[str],
+    owner: Callable[[Author], object] = lambda author: None,
+    settled: Collection[str] = (),
 ) -> list[Submission]:
-    """Sort files by author. `lessons` are names that can stand in a file's name, but are nobody."""
+    """Sort files by author.
+
+    `lessons` are names that can stand in a file's name, but are nobody. `owner` gives the student
+    of the roster whom a name surely means, or None. `settled` are the files and folders whose
+    student the instructor has named.
+    """
     while _is_wrapped(files, source_name, lessons):
-        files = [File(f.parts[1:], f.saved_at, f.read) for f in files if len(f.parts) > 1]
+        files = _inside(files)
     found: dict[str, Submission] = {}
-    never_canvas = _only_looks_like_canvas(files)
-    for file in files:
-        author = _author(file, lessons, never_canvas)
-        if author is None:
-            notes.append(f"Left aside {file.parts[0]!r}: it is not a student's notebook or folder.")
-            continue
-        submission = found.setdefault(author.key, Submission(author))  # even for an empty folder
-        if file.read:
-            submission.files.append(file)
-    # A section's folder, or names that only look like Canvas's, would make many students one.
+    for each in _Sorter(lessons, notes, owner, settled).sort(files, ""):
+        if (first := found.setdefault(each.author.key, each)) is not each:
+            first.files += each.files
+            first.paths += each.paths
     counts = {s.author.label: len(_latest_first(s.files, zips=False)) for s in found.values()}
     if several := [f"{label} has {count}" for label, count in counts.items() if count > 1]:
         notes.append(
@@ -88,63 +65,177 @@ def find_submissions(
     return list(found.values())
 
 
-def _by_platform(name: str, never_canvas: bool) -> Author | None:
-    if match := _MOODLE.fullmatch(name):
-        return Author(match["name"], "moodle", match["number"])
-    match = None if never_canvas else _canvas(name)
-    return Author(match["name"], "canvas", match["number"]) if match else None
+@dataclass
+class _Sorter:
+    lessons: Sequence[str]
+    notes: list[str]
+    owner: Callable[[Author], object]
+    settled: Collection[str]
+
+    def sort(self, files: list[File], within: str) -> Iterator[Submission]:
+        for each in self._by_name(files, within, self._false_canvas(files)):
+            if each.author.origin == "folder" and self._is_section(each):
+                for inner in self.sort(_inside(each.files), each.place):
+                    yield replace(inner, is_split=True)
+            else:
+                yield from self._without_strays(each)
+
+    def _by_name(self, files: list[File], within: str, false: set[str]) -> list[Submission]:
+        found: dict[str, Submission] = {}
+        loose = []
+
+        def add(author: Author, file: File, called: str) -> None:
+            place = within + file.parts[0] + "/" * _is_folder(file)
+            each = found.setdefault(author.key, Submission(author, place=place))
+            each.is_split |= file.parts[0] in false
+            if file.read:  # an empty folder is still a student's
+                each.files.append(replace(file, called=called))
+                each.paths.append(within + "/".join(file.parts))
+
+        for file in sorted(files, key=lambda file: not NOTEBOOK.search(file.parts[0])):
+            top, parts = file.parts[0], platform_parts(file.parts[0])
+            if (
+                parts
+                and top not in false
+                and not (parts["origin"] == "canvas" and _is_folder(file))
+            ):
+                add(_by_platform(parts), file, "" if _is_folder(file) else parts["own"])
+            elif _is_folder(file):
+                add(Author(top.strip() or top, "folder", within=within), file, "")
+            elif NOTEBOOK.search(top) or (_suffix(top) in _WORK and top != "index.html"):
+                add(Author(name_of_file(top, self.lessons), "file", within=within), file, "")
+            else:
+                loose.append(file)
+        authors = [each.author for each in found.values()]
+        for file in loose:
+            top = file.parts[0]
+            named = [a for a in authors if re.match(rf"{re.escape(a.name)}[\s_.-]", top)]
+            if len(named) == 1:  # ana_helpers.py
+                rest = top.removeprefix(named[0].name).lstrip(" _-")
+                called = top if rest.startswith(".") else rest
+                add(named[0], replace(file, parts=(named[0].name, called)), "")
+            elif len(authors) == 1 and _suffix(top) == ".py":
+                add(authors[0], file, "")
+            else:
+                self.notes.append(
+                    f"Left aside {within + top!r}: it is not a student's notebook or folder."
+                    + " If a notebook needs it, put both in a folder." * (_suffix(top) == ".py")
+                )
+        return list(found.values())
+
+    def _false_canvas(self, files: list[File]) -> set[str]:
+        """lab_4_2026_ana.ipynb and lab_4_2026_ben.ipynb are not two files of one student."""
+        groups: dict[Author, dict[str, dict[str, str]]] = {}
+        for file in files:
+            parts = platform_parts(file.parts[0])
+            if parts.get("origin") == "canvas" and not _is_folder(file):
+                groups.setdefault(_by_platform(parts), {})[file.parts[0]] = parts
+        is_one_name = len({author.name for author in groups}) == 1
+        false: set[str] = set()
+        for author, group in groups.items():
+            if author.name == "anon" or self.owner(author) is not None:
+                continue
+            notebooks = [parts for parts in group.values() if NOTEBOOK.search(parts["own"])]
+            # Canvas gives each file a number of its own, and a repeat a name of its own.
+            uploads, own = ({parts[part] for parts in notebooks} for part in ("upload", "own"))
+            if (
+                (author.name and not telling(author.name, self.lessons))
+                or len(uploads) < len(notebooks)
+                or (is_one_name and len(own) < len(notebooks))
+                or len(self._people(own, author)) > 1
+            ):
+                false |= set(group)
+        return false
+
+    def _people(self, names: Collection[str], author: Author) -> set[frozenset[str]]:
+        """What could be different students' names, among the names of one author's notebooks."""
+        known = [*self.lessons, author.name]
+        found = {telling(NOTEBOOK.sub("", name), known) for name in names}
+        return {each for each in found if each}
+
+    def _owners_inside(self, file: File) -> set[object]:
+        *folders, name = file.name.split("/")
+        names = [*folders, name_of_file(name, self.lessons)]
+        # A number inside a folder is more likely a lesson's or a version's than an id.
+        names = [name for name in names if not name.isdecimal() or telling(name, self.lessons)]
+        named = (self.owner(Author(name, "file")) for name in names)
+        return {owner for owner in named if owner is not None}
+
+    def _is_section(self, folder: Submission) -> bool:
+        author = folder.author
+        if self.owner(author) is not None or any(n in self.settled for n in folder.names[:3]):
+            return False
+        work = [f for f in folder.files if NOTEBOOK.search(f.name) or _suffix(f.name) == ".zip"]
+        owners = set().union(*map(self._owners_inside, work))
+        people = self._people([file.name for file in work], author)
+        if not (author.name.isdecimal() or telling(author.name, self.lessons)):  # Section 4
+            return bool(owners) or len(work) > 1
+        # Copies of one name in sister folders, as in A/1/lab.ipynb and A/2/lab.ipynb.
+        numbered = {f.parts[1] for f in work if len(f.parts) > 2 and f.parts[1].isdecimal()}
+        return max(len(people), len(numbered), len(owners) + (len(author.name) == 1)) > 1
+
+    def _without_strays(self, each: Submission) -> Iterator[Submission]:
+        """Take out a notebook that bears another student's name, or that was settled by itself."""
+        owner = self.owner(each.author) if each.author.origin == "folder" else None
+        has_several = len(_latest_first(each.files, zips=False)) > 1
+        rest = replace(each, files=[], paths=[])
+        for file, path in zip(each.files, each.paths, strict=True):
+            is_settled = has_several and path in self.settled and path != each.place
+            if NOTEBOOK.search(path) and (
+                is_settled or (owner is not None and self._owners_inside(file) - {owner})
+            ):
+                yield Submission(Author(path, "stray"), [file], place=path, paths=[path])
+            else:
+                rest.files.append(file)
+                rest.paths.append(path)
+        if rest.files or not each.files:
+            yield rest
 
 
-def _canvas(name: str) -> re.Match[str] | None:
-    return next(filter(None, (pattern.fullmatch(name) for pattern in _CANVAS)), None)
+def _by_platform(parts: dict[str, str]) -> Author:
+    return Author(parts["name"], parts["origin"], parts["number"])
 
 
-def _only_looks_like_canvas(files: list[File]) -> bool:
-    """lab_4_2026_ana.ipynb and lab_4_2026_ben.ipynb are not two files of a student called lab."""
-    matches = [m for file in files if len(file.parts) == 1 and (m := _canvas(file.parts[0]))]
-    names = {re.sub(r"(-\d+)?\.\w+$", "", match[0]) for match in matches}
-    numbers, uploads = ({match[part] for match in matches} for part in ("number", "upload"))
-    if len({match["name"] for match in matches}) != 1 or matches[0]["name"] == "anon":
-        return False
-    return len(names) > (min(len(uploads), 3) if len(numbers) == 1 else 2 * len(numbers))
+def _is_folder(file: File) -> bool:
+    return len(file.parts) > 1 or not file.read
 
 
-def _author(file: File, lessons: Sequence[str], never_canvas: bool) -> Author | None:
-    top, is_folder = file.parts[0], len(file.parts) > 1 or not file.read
-    if author := _by_platform(top, is_folder or never_canvas):
-        return author
-    if is_folder:
-        return Author(top.strip() or top, "folder")
-    path = PurePosixPath(_NOTEBOOK.sub(".ipynb", top))
-    if path.suffix.lower() not in _WORK:
-        return None
-    # "ana (1)" stays apart from "ana": a browser also numbers two students' lab.ipynb that way.
-    name = re.sub(r"-Copy\d+$|-checkpoint$", "", path.stem).strip() or path.stem
-    for lesson in lessons:
-        rest = re.sub(rf"(^|[\s_.-]+){re.escape(lesson)}($|[\s_.-]+)", " ", name).strip()
-        if rest and not re.fullmatch(r"\(\d+\)", rest):
-            name = rest
-    return Author(name, "file")
+def _suffix(name: str) -> str:
+    return PurePosixPath(name).suffix.lower()
+
+
+def _inside(files: list[File]) -> list[File]:
+    return [replace(file, parts=file.parts[1:]) for file in files if len(file.parts) > 1]
 
 
 def _is_wrapped(files: list[File], source_name: str, lessons: Sequence[str]) -> bool:
     """Whether the only folder holds the class, rather than being a class of one."""
     inside = [file for file in files if len(file.parts) > 1]
-    tops = {file.parts[0] for file in files if file.read is None or len(file.parts) > 1}
-    loose = [f for f in files if f.read and len(f.parts) == 1 and _NOTEBOOK.search(f.parts[0])]
-    if len(tops) != 1 or loose or not inside or _MOODLE.fullmatch(top := tops.pop()):
+    tops = {file.parts[0] for file in files if _is_folder(file)}
+    loose = [f for f in files if not _is_folder(f) and NOTEBOOK.search(f.parts[0])]
+    if len(tops) != 1 or loose or not inside:
         return False
-    notebooks = [file.parts for file in inside if _NOTEBOOK.search(file.parts[-1])]
+    if platform_parts(top := tops.pop()).get("origin", "canvas") != "canvas":
+        return False
+    notebooks = [file.parts for file in inside if NOTEBOOK.search(file.parts[-1])]
+    names = {parts[1]: NOTEBOOK.sub("", parts[1]) for parts in notebooks}
     owners = {
-        parts[1] for parts in notebooks if parts[1].removesuffix(".ipynb") not in (*lessons, top)
-    }
+        part for part, name in names.items() if telling(name, [*lessons, top]) or name.isdecimal()
+    } - {*lessons, top}
+    origins = [(platform_parts(f.parts[1]).get("origin"), len(f.parts) > 2) for f in inside]
     return (
         top in lessons
         or top.lower().startswith("submi")
-        or any(_by_platform(file.parts[1], len(file.parts) > 2) for file in inside)
+        or any(origin and (origin, is_folder) != ("canvas", True) for origin, is_folder in origins)
         or len(owners) >= (2 if source_name.lower().endswith(".zip") else 3)
         or len(owners & {parts[1] for parts in notebooks if len(parts) > 2}) >= 2
     )
+
+
+def digests(files: list[File]) -> list[str]:
+    """Short texts that stand for the files' contents, whatever the files are called."""
+    contents = (content for content in map(_content, files) if isinstance(content, bytes))
+    return sorted({hashlib.sha256(content).hexdigest()[:16] for content in contents})
 
 
 def notebooks_in(files: list[File]) -> Iterator[tuple[str, bytes | InputError]]:
@@ -182,16 +273,15 @@ def _content(file: File) -> bytes | InputError:
 
 def _latest_first(files: list[File], zips: bool) -> list[File]:
     def lateness(file: File) -> tuple[int, float, list[int], tuple[str, ...]]:
-        match = _canvas(file.parts[0])
-        upload = int(match["upload"] or 0) if match else 0
+        upload = int(platform_parts(file.parts[0]).get("upload") or 0)
         repeat = [int(digits) for digits in re.findall(r"\d{1,9}", file.parts[-1])]
         return upload, file.saved_at, repeat, file.parts
 
     def is_wanted(name: str) -> bool:
         has_lost_its_ending = "." not in name or name.lower().endswith(".json")
-        if has_lost_its_ending and not any(_NOTEBOOK.search(f.parts[-1]) for f in files):
+        if has_lost_its_ending and not any(NOTEBOOK.search(f.parts[-1]) for f in files):
             return True
-        return bool(_NOTEBOOK.search(name)) or (zips and name.lower().endswith(".zip"))
+        return bool(NOTEBOOK.search(name)) or (zips and name.lower().endswith(".zip"))
 
     wanted = [file for file in files if file.read and is_wanted(file.parts[-1])]
     return sorted(wanted, key=lateness, reverse=True)[:MAX_NOTEBOOKS]
