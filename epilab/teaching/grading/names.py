@@ -63,7 +63,7 @@ def functions(source: str) -> set[str]:
 
 def assigns(source: str) -> set[str]:
     """The notebook variables that the cell sets afresh with `=`, outside any loop or branch."""
-    plain = [s for s in parse(source) or () if isinstance(s, ast.Assign | ast.AnnAssign)]
+    plain = tuple(s for s in parse(source) or () if isinstance(s, ast.Assign | ast.AnnAssign))
     return answers(code_of(plain)) - needs(source)
 
 
