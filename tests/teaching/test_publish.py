@@ -266,8 +266,8 @@ def test_binders_build_leaves_no_kernel_to_compile(published, tmp_path):
     start = [copy / "binder/start", sys.executable]
     call(*start, copy / "binder/prepare.py")
     compiled = set(site.rglob("*.nbc"))
-    kernels = sum(path.read_text("utf-8").count("\n@njit") for path in site.rglob("*.py"))
-    assert len([*site.rglob("*.nbi")]) == kernels > 0
+    kernels = sum(path.read_text("utf-8").count("\n@compiled") for path in site.rglob("*.py"))
+    assert len({path.name.rsplit("-", 1)[0] for path in compiled}) == kernels > 0
     for model in ("sis-test-and-treat", "sis-partner-notification", "syphilis"):
         call(*start, "-m", "epilab", "run", model, "--runs=2")
     assert set(site.rglob("*.nbc")) == compiled
