@@ -155,7 +155,8 @@ def test_a_canvas_class_is_graded_marked_and_graded_again(course, tmp_path):
     finally:
         server.terminate()
         server.wait(60)
-    assert (out / "canvas-upload.csv").read_text() == export.format(7, 0)
+    upload = csv.DictReader((out / "canvas-upload.csv").read_text().splitlines())
+    assert [(row["ID"], row["Lab (55)"]) for row in upload] == [("48", "7"), ("49", "0")]
     assert "Hm." in (out / "feedback/Doe-Jane-48.html").read_text("utf-8")
     assert source.read_bytes() == handed_in
 

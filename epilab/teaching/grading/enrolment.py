@@ -72,27 +72,27 @@ class Directory:
         if author.origin in ("file", "folder"):
             return self._as_typed(author, parts)
         named = self._get("name", "".join(parts)) | self._get("id", _joined(parts))
-        if author.origin == "canvas":  # a shape that people also type
-            if parts and all(map(self._is_anyones, parts)):
+        # People also type names of Canvas's shape, with a course code or a shared first name.
+        if author.origin == "canvas" and parts:
+            sharing = self._get("word", "".join(parts))
+            if all(map(self._is_anyones, parts)) or (sharing and len(sharing | named) > 1):
                 return self._unsure(parts)
-            named |= self._get("word", "".join(parts)) if named else set()
         numbered = self._get("number", author.number) if author.origin == self.kind else set()
         if author.origin == "canvas" and self.kind != "canvas":
             numbered = self._get("id", author.number)
         if not numbered:
             if len(named) == 1 and author.origin != self.kind:
-                return Fit(*named)
+                return Fit(named.pop())
             return self._unsure(parts, _DISAGREE if len(named) == 1 else "")
-        agreeing = numbered & named
+        is_id = author.origin == self.kind or not is_date(author.number)
+        agreeing = numbered & named if is_id or len(named) == 1 else set()
         if not named:
             is_anonymous = parts in ([], ["anon"], ["participant"])
-            is_id = author.origin == self.kind or not is_date(author.number)
-            is_shared = len(self._get("word", "".join(parts))) > 1  # a first name, say
-            if is_id and not is_shared:
+            if is_id:
                 agreeing = {m for m in numbered if is_anonymous or not m.name}
                 agreeing |= {m for m in numbered if _resembles(author.name, m)}
         if len(agreeing) == 1:
-            return Fit(*agreeing)
+            return Fit(agreeing.pop())
         return Fit(None, self._unsure(parts).candidates | numbered, _DISAGREE)
 
     def _as_typed(self, author: Author, parts: list[str]) -> Fit:
@@ -122,7 +122,7 @@ class Directory:
         exact = {member for member in found if author.name in member.ids}
         if len(exact) == 1 and found <= self._get("id", _joined(whole)):
             found = exact
-        return Fit(*found) if len(found) == 1 else self._unsure(parts)
+        return Fit(found.pop()) if len(found) == 1 else self._unsure(parts)
 
     def _is_common(self, word: str) -> bool:
         return is_filler(word) or word in self._lesson_words
@@ -226,7 +226,9 @@ def _fit(each: Submission, directory: Directory, memory: Memory, has_same_ids: b
     if before == UNRECORDED:
         alike = {m for m in fit.candidates if m.label == each.author.label} or fit.candidates
         if len(alike) == 1 and directory.labels[next(iter(alike))] in memory.scores:
-            return Fit(*alike, fit.candidates, "An earlier release matched it on weak evidence.")
+            return Fit(
+                next(iter(alike)), fit.candidates, "An earlier release matched it on weak evidence."
+            )
         return fit
     owner = None if before == CONTESTED else directory.recalled(*before)
     if owner and fit.member in (None, owner):

@@ -45,7 +45,8 @@ class Matches:
                 meant = [each for each in meant if each.place == file] or meant
                 if not student:
                     # Emptying a cell takes back what it said.
-                    if sheet is self.ours and memory.settled.pop(file, None):
+                    if sheet is self.ours and file in memory.settled:
+                        del memory.settled[file]
                         for each in meant:
                             memory.owners.pop(each.author.key, None)
                     continue
