@@ -76,9 +76,12 @@ def test_a_student_works_the_first_lesson(page):
     page.get_by_role("menuitem", name="Run", exact=True).click()
     page.locator('.lm-Menu [data-command="runmenu:run-all"]').click()
     figure = page.locator("img.widget-image")
-    expect(figure).to_be_visible()  # in the last code cell, so no blank exercise stopped the run
+    expect(figure).to_be_visible()
     errors = page.locator('[data-mime-type="application/vnd.jupyter.stderr"]')
-    expect(errors).to_have_text([re.compile(r"^○ Not tried yet\.")] * 5)
+    untried = page.locator(".jp-OutputArea-output", has_text="○ Not tried yet.")
+    expect(page.get_by_text(re.compile(r"^0 of \d+ exercises pass"))).to_be_visible()
+    assert untried.count() == page.get_by_text("0 points so far").count() >= 5
+    expect(errors).to_have_count(0)  # nothing is red
 
     before = figure.screenshot()
     address = figure.get_attribute("src")

@@ -207,7 +207,12 @@ class Model:
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        return f"<pre>{html.escape(repr(self))}</pre>"
+        heading, _, details = html.escape(repr(self)).partition("\n")
+        order = html.escape(" → ".join(each.name for each in self.modules))
+        return (
+            f"<p>{heading}. Each step: {order}</p><details><summary>Modules and parameters"
+            f"</summary><pre>{details}</pre></details>"
+        )
 
     def _assemble(self, modules: Sequence[Any], params: Mapping[str, Any]) -> "Model":
         """Gather what the modules declare, and check that the parts fit."""

@@ -4,33 +4,23 @@ import hashlib
 import math
 from collections.abc import Callable, Mapping, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
+import pandas as pd
 
 import epilab as el
+from epilab.teaching.failures import CheckFailed
+from epilab.teaching.failures import NotTried as NotTried
+from epilab.teaching.trial import Trial
+from epilab.teaching.wording import brief
 
 # Checks are seeded so that an answer always gets the same mark. The course's tests vary this.
 SEED = 1
 
 # A correct answer strays this far by chance about once in two million checks.
 _STANDARD_ERRORS = 5
-
-
-class CheckFailed(AssertionError):
-    """An answer is wrong. It is an error because that is how nbgrader withholds marks."""
-
-    opening = "✗ Not yet."
-
-    def _render_traceback_(self) -> list[str]:
-        # Jupyter shows this in place of the traceback, which would quote the hidden tests.
-        return [f"{self.opening} {self}"]
-
-
-class NotTried(CheckFailed):
-    """An exercise is still as it was handed out."""
-
-    opening = "○ Not tried yet."
+_NO_RETURN = "The answer is None, which usually means that a function has no `return` line."
 
 
 def fingerprint(answer: float | str) -> str:
@@ -47,19 +37,25 @@ def fingerprint(answer: float | str) -> str:
 
 
 class Check:
-    """The first argument of every check. A hint is one sentence that names the likely mistake.
+    """The first argument of every check.
 
-    `mistakes` maps wrong values that students often reach to a hint for each.
+    A `hint` says what is wanted, and is true whatever went wrong. Particular mistakes go in `like`,
+    which maps a sentence on each to what that mistake would give here. `mistakes` is the same the
+    other way round. A mistake is named only once it has fitted two different calls of the answer.
+
+    Attributes:
+        seed: For any run that the check starts.
+        rng: For any random input that it makes.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, trial: Trial | None = None) -> None:
         self.seed = SEED
         self.rng = np.random.default_rng(SEED)
+        self._trial = trial
 
-    def that(self, condition: Any, hint: str) -> None:
-        """The condition holds; if it is an array, everywhere."""
-        if not np.all(condition):
-            raise CheckFailed(hint)
+    def that(self, condition: Any, hint: str, like: Mapping[str, Any] | None = None) -> None:
+        """The condition holds; if it is an array, everywhere. `like` holds conditions too."""
+        self._judge(np.all, condition, hint, None, like)
 
     def close(
         self,
@@ -68,14 +64,40 @@ class Check:
         hint: str,
         within: float = 1e-6,
         mistakes: Mapping[Any, str] | None = None,
+        like: Mapping[str, Any] | None = None,
     ) -> None:
         """A number, or an array of them, is `within` that fraction of what is expected."""
-        found = _numbers(value, np.shape(expected))
+        found = self._numbers(value, np.shape(expected))
 
         def matches(target: Any) -> bool:
             return bool(np.allclose(found, target, rtol=within, atol=1e-12))
 
-        _judge(matches, expected, hint, mistakes)
+        # What one call should give is no secret, but the value of a variable is the answer.
+        evidence = f"Yours is {brief(found)}."
+        if self._trial and self._trial.tried:
+            part = "" if value is self._trial.result else f", and found {brief(found)}"
+            evidence = f"Expected: {brief(expected)}{part}"
+        self._judge(matches, expected, hint, mistakes, like, evidence)
+
+    def calls(
+        self,
+        function: Callable[..., Any],
+        cases: Sequence[tuple[Any, ...]],
+        hint: str,
+        within: float = 1e-6,
+        like: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Like `close`, for several calls. Each case is the arguments, then the expected value.
+
+        `like` gives a mistake as a list of its values for the first cases, or as a function.
+        """
+        for place, (*arguments, expected) in enumerate(cases):
+            wrong = {
+                why: gives(*arguments) if callable(gives) else gives[place]
+                for why, gives in (like or {}).items()
+                if callable(gives) or place < len(gives)
+            }
+            self.close(function(*arguments), expected, hint, within, like=wrong)
 
     def number(
         self,
@@ -86,28 +108,32 @@ class Check:
         mistakes: Mapping[str, str] | None = None,
     ) -> None:
         """Like `close`, for an answer that must stay secret: give fingerprints, not values."""
-        found = float(_numbers(value, ()))
+        found = float(self._numbers(value, ()))
         # Neighbouring four-figure numbers differ by 1 in 10,000 or more, so none is skipped.
         nearby = 1 + np.linspace(-within, within, 2 * math.ceil(within * 20_000) + 1)
         codes = {fingerprint(number) for number in found * nearby}
-        _judge(codes.__contains__, code, hint, mistakes)
+        self._judge(codes.__contains__, code, hint, mistakes, None, f"Yours is {brief(found)}.")
 
     def choice(
         self, value: Any, code: str, hint: str, mistakes: Mapping[str, str] | None = None
     ) -> None:
         """A word has this fingerprint, whatever its capitals."""
-        self.that(isinstance(value, str), 'Give your choice in quotation marks, "like this".')
-        _judge(fingerprint(value).__eq__, code, hint, mistakes)
+        if not isinstance(value, str):
+            self._stop('Give your choice in quotation marks, "like this".')
+        self._judge(fingerprint(value).__eq__, code, hint, mistakes, None, f"Yours is {value!r}.")
 
-    def mask(self, value: Any, expected: Any, hint: str) -> None:
+    def mask(
+        self, value: Any, expected: Any, hint: str, like: Mapping[str, Any] | None = None
+    ) -> None:
         """The value is a mask that picks out exactly the expected people."""
-        self.that(value is not None, _NO_RETURN)
-        found = np.asarray(value)
-        self.that(
-            found.dtype == bool and found.shape == np.shape(expected),
-            "The answer should be a mask, with one True or False for each person.",
-        )
-        self.that(found == np.asarray(expected), hint)
+        found, wanted = np.asarray(value), np.asarray(expected)
+        if value is None:
+            self._stop(_NO_RETURN)
+        if found.dtype != bool or found.shape != wanted.shape:
+            self._stop("The answer should be a mask, with one True or False for each person.")
+        extra, missed = np.count_nonzero(found & ~wanted), np.count_nonzero(wanted & ~found)
+        evidence = f"Of {found.size:,}, it picked {extra:,} wrongly and missed {missed:,}."
+        self._judge(lambda mask: np.all(found == mask), wanted, hint, None, like, evidence)
 
     def share(
         self,
@@ -115,19 +141,31 @@ class Check:
         probability: float,
         hint: str,
         mistakes: Mapping[float, str] | None = None,
+        like: Mapping[str, float] | None = None,
     ) -> None:
         """The share of True in a large mask fits independent draws with this probability."""
-        size, found = np.size(happened), np.mean(happened)
+        size = np.size(happened)
+        if not size:
+            self._stop(hint)
+        found = np.mean(happened)
 
         def matches(p: float) -> bool:
-            return bool(abs(found - p) <= _STANDARD_ERRORS * math.sqrt(p * (1 - p) / size))
+            return bool(abs(found - p) <= _STANDARD_ERRORS * math.sqrt(max(0, p * (1 - p)) / size))
 
-        _judge(matches, probability, hint, mistakes)
+        evidence = f"Expected: about {probability:.1%} of these {size:,}, and found {found:.1%}"
+        self._judge(matches, probability, hint, mistakes, like, evidence)
 
-    def recorded(self, sim: Any, name: str, expected: float, hint: str) -> None:
+    def recorded(
+        self, sim: Any, name: str, expected: float, hint: str, like: Mapping[str, Any] | None = None
+    ) -> None:
         """The latest step recorded this value under this name."""
-        self.that(name in sim.recorded, f"Nothing was recorded as {name}: use sim.record for it.")
-        self.close(sim.recorded[name], expected, hint)
+        if name not in sim.recorded:
+            self._stop(f"Nothing was recorded as {name}: use sim.record for it.")
+        found = sim.recorded[name]
+        evidence = f"Expected: {name} = {brief(expected)}, and found {brief(found)}"
+        self._judge(
+            lambda value: np.isclose(found, value, 1e-6), expected, hint, None, like, evidence
+        )
 
     def start(
         self,
@@ -143,30 +181,49 @@ class Check:
         network = el.observed_network(list(ties), people=people)
         return el.Model(network, modules=list(modules), params=params, infected=0).start(self.seed)
 
+    def _judge(
+        self,
+        matches: Callable[[Any], Any],
+        expected: Any,
+        hint: str,
+        mistakes: Mapping[Any, str] | None,
+        like: Mapping[str, Any] | None,
+        evidence: str = "",
+    ) -> None:
+        fits: dict[str, bool] = {}
+        for why, wrong in [*(like or {}).items(), *((w, m) for m, w in (mistakes or {}).items())]:
+            fits[why] = fits.get(why, False) or bool(matches(wrong))
+        right = bool(matches(expected))
+        if self._trial and self._trial.tried:
+            self._trial.judge(right, hint, fits, evidence)
+        elif not right:
+            # A lone value is one piece of evidence, so a mistake that fits it is only a guess.
+            guess = next((why for why, fit in fits.items() if fit), None)
+            self._stop(
+                f"{hint}\nIf it helps, a common slip gives the same: {guess}" if guess else hint,
+                evidence,
+            )
 
-_NO_RETURN = "The answer is None, which usually means that a function has no `return` line."
+    def _stop(self, hint: str, evidence: str = "") -> NoReturn:
+        if self._trial:
+            self._trial.judge(False, hint, {}, evidence)
+        raise CheckFailed(hint)
 
-
-def _judge(
-    matches: Callable[[Any], bool], expected: Any, hint: str, mistakes: Mapping[Any, str] | None
-) -> None:
-    if not matches(expected):
-        raise CheckFailed(next((why for m, why in (mistakes or {}).items() if matches(m)), hint))
-
-
-def _numbers(value: Any, shape: tuple[int, ...]) -> np.ndarray:
-    if value is None:
-        raise CheckFailed(_NO_RETURN)
-    if callable(value):
-        raise CheckFailed("The answer is a function: call it with round brackets, as in .mean().")
-    found = np.asarray(value)
-    if found.dtype.kind in "US":
-        raise CheckFailed("The answer is text, but it should be a number, without quotation marks.")
-    numeric = found.dtype.kind in "iuf" or all(isinstance(x, Real) for x in found.flat)
-    if not numeric or found.shape != shape:
-        wanted = f"{' by '.join(map(str, shape))} numbers" if shape else "a single number"
-        several = f" of {found.size} value{'s' * (found.size != 1)}" if found.ndim else ""
-        raise CheckFailed(
-            f"The answer should be {wanted}, but yours is a {type(value).__name__}{several}."
-        )
-    return found.astype(float)
+    def _numbers(self, value: Any, shape: tuple[int, ...]) -> np.ndarray:
+        if value is None:
+            self._stop(_NO_RETURN)
+        if callable(value):
+            self._stop("The answer is a function: call it with round brackets, as in .mean().")
+        if not shape and isinstance(value, pd.Series | pd.DataFrame) and value.size == 1:
+            value = value.to_numpy().item()  # as frame[["infected"]].mean() gives
+        found = np.asarray(value)
+        if found.dtype.kind in "US":
+            self._stop("The answer is text, but it should be a number, without quotation marks.")
+        numeric = found.dtype.kind in "iuf" or all(isinstance(x, Real) for x in found.flat)
+        if not numeric or found.shape != shape:
+            wanted = f"{' by '.join(map(str, shape))} numbers" if shape else "a single number"
+            several = f" of {found.size} value{'s' * (found.size != 1)}" if found.ndim else ""
+            self._stop(
+                f"The answer should be {wanted}, but yours is a {type(value).__name__}{several}."
+            )
+        return found.astype(float)

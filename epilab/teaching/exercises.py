@@ -4,6 +4,7 @@ import builtins
 import contextlib
 import dis
 import inspect
+import linecache
 import sys
 import traceback
 import types
@@ -15,19 +16,27 @@ import pandas as pd
 
 import epilab as el
 from epilab.errors import ModuleError
-from epilab.teaching.checks import Check, CheckFailed, NotTried
+from epilab.teaching.checks import Check
+from epilab.teaching.failures import CheckFailed, NotTried
+from epilab.teaching.trial import Trial
+from epilab.teaching.wording import fix_for, quiet_slip
 
 # Kept in the notebook's own namespace, so that restarting the kernel forgets it.
-_PASSED = "_epilab_passed"
+_VERDICTS = "_epilab_verdicts"
+_PASSES, _FAILS, _UNTRIED = "✓ Passing", "✗ Not passing yet", "○ Not tried"
+_UNCHECKED = "? Not checked since you last ran the answer"
 
 
 def exercise(test: Callable[..., None]) -> None:
-    """Run the decorated test at once. It prints a line if it passes and raises if it does not.
+    """Run the decorated test at once. It prints a line if it passes, and raises if it fails.
 
     The first argument receives a `Check`. Each other argument receives the notebook variable
     of the same name. Besides these the test sees only `np`, `pd`, `el` and Python's built-ins,
     so it cannot depend on another cell, or be upset by a student's variable called `sum`.
     A lesson imports this as `_exercise`, which is how the grader knows a check.
+
+    Args:
+        test: The check, as a function of a `Check` and the answers.
 
     Example:
         >>> def double(x):
@@ -39,22 +48,18 @@ def exercise(test: Callable[..., None]) -> None:
     """
     notebook = test.__globals__
     names = list(inspect.signature(test).parameters)[1:]
-    passes = notebook.setdefault(_PASSED, set())
-    passes.difference_update(names)
-    answers = [_find_answer(name, notebook) for name in names]
-    # Compiled code that imports something, as NumPy does, needs __builtins__ to be named here.
-    visible = {"np": np, "pd": pd, "el": el, "__builtins__": builtins}
-    isolated = types.FunctionType(test.__code__, visible)
+    verdict = _FAILS
     try:
-        # nbgrader gives no marks to a cell that writes to stderr, even a harmless warning.
-        with contextlib.redirect_stderr(sys.stdout):
-            isolated(Check(), *answers)
-    except CheckFailed:
-        raise
-    except (Exception, SystemExit) as error:
-        raise CheckFailed(_explain(error, notebook)) from error
-    passes.update(names)
-    print(f"✓ {' and '.join(names)} {'passes' if len(names) == 1 else 'pass'}. Well done.")
+        _run(test, [_find_answer(name, notebook) for name in names])
+        verdict = _PASSES
+        print(f"✓ {' and '.join(names)} {'passes' if len(names) == 1 else 'pass'}. Well done.")
+    except NotTried as untried:
+        verdict = _UNTRIED
+        if not _score_nothing(untried, notebook):
+            raise
+    finally:
+        for name in names:
+            notebook.setdefault(_VERDICTS, {})[name] = verdict, notebook.get(name)
 
 
 def passed(*names: str) -> bool:
@@ -62,12 +67,111 @@ def passed(*names: str) -> bool:
 
     A cell that runs a student's own code starts with `if passed("my_module"):`, so that an
     unsolved exercise does not break it.
+
+    Args:
+        names: The answers' variables.
+
+    Returns:
+        True if all of them passed.
+
+    Example:
+        >>> passed("my_module")
+        This cell uses your my_module. Run it again once the check passes.
+        False
     """
-    passes = sys._getframe(1).f_globals.get(_PASSED, set())
-    waiting = [name for name in names if name not in passes]
+    verdicts = sys._getframe(1).f_globals.get(_VERDICTS, {})
+    waiting = [name for name in names if verdicts.get(name, [None])[0] != _PASSES]
     if waiting:
         print(f"This cell uses your {' and '.join(waiting)}. Run it again once the check passes.")
     return not waiting
+
+
+def tally(*names: str, written: int = 0) -> None:
+    """Print which exercises pass, which do not, and which are unanswered.
+
+    Args:
+        names: The variable of each exercise's answer, in the lesson's order.
+        written: How many written answers the lesson has. No check can see those.
+
+    Example:
+        >>> tally("weekly_risk", "outreach")
+        0 of 2 exercises pass.
+        ○ Not tried: 1 (weekly_risk), 2 (outreach)
+    """
+    notebook = sys._getframe(1).f_globals
+    groups: dict[str, list[str]] = {_PASSES: [], _FAILS: [], _UNCHECKED: [], _UNTRIED: []}
+    for number, name in enumerate(names, start=1):
+        verdict, checked = notebook.get(_VERDICTS, {}).get(name, (_UNTRIED, None))
+        if (answer := notebook.get(name)) is not checked:
+            verdict = _UNTRIED if answer is ... or _does_nothing(answer) else _UNCHECKED
+        groups[verdict].append(str(number) if verdict == _PASSES else f"{number} ({name})")
+    print(f"{len(groups[_PASSES])} of {len(names)} exercises pass.")
+    for verdict, members in groups.items():
+        if members:
+            print(f"{verdict}: {', '.join(members)}")
+    if written:
+        which = "your written answer" if written == 1 else f"all {written} written answers"
+        print(f"No check reads words, so see for yourself that you have filled in {which}.")
+
+
+def explain_slips() -> None:
+    """In a notebook, follow the usual errors with masks and powers with a line on the fix."""
+
+    def advise(outcome: Any) -> None:
+        if fix := outcome.error_in_exec and fix_for(outcome.error_in_exec):
+            print(fix)
+
+    if shell := _shell():
+        shell.events.register("post_run_cell", advise)
+
+
+def _run(test: Callable[..., None], answers: list[Any]) -> None:
+    """Run the test on its own, and raise the fairest account of its first failure."""
+    trial = Trial(test.__globals__)
+    # Compiled code that imports something, as NumPy does, needs __builtins__ to be named here.
+    visible = {"np": np, "pd": pd, "el": el, "__builtins__": builtins, "__check__": True}
+    isolated, cause = types.FunctionType(test.__code__, visible), None
+    try:
+        # nbgrader gives no marks to a cell that writes to stderr, even a harmless warning.
+        with contextlib.redirect_stderr(sys.stdout):
+            isolated(Check(trial), *map(trial.watched, answers))
+    except (Exception, SystemExit) as error:
+        if not trial.failure:
+            line = next(
+                n for f, n in traceback.walk_tb(error.__traceback__) if f.f_globals is visible
+            )
+            trial.failure, cause = (_explain(error, trial.notebook), trial.evidence(), line), error
+    if not trial.failure:
+        return
+    if any(map(_has_dots, answers)):
+        raise NotTried("Some dots are still there. Replace them all, and run both cells again.")
+    hint, evidence, line = trial.failure
+    hint = trial.named_mistake() or hint
+    slips = [slip for slip in map(quiet_slip, answers) if slip and slip not in hint]
+    above = linecache.getlines(test.__code__.co_filename)[:line]
+    is_hidden = any("BEGIN HIDDEN TESTS" in text for text in above)
+    raise CheckFailed("\n".join([hint, *slips]) + evidence * (not is_hidden)) from cause
+
+
+def _score_nothing(untried: NotTried, notebook: dict[str, Any]) -> bool:
+    """In Jupyter, say so without the red of an error. Return False anywhere else.
+
+    nbgrader takes a cell's plain-text result for its points, and Jupyter shows the HTML instead.
+    """
+    shell = _shell()
+    if not hasattr(shell, "kernel") or notebook is not shell.user_ns or hasattr(sys, "minder"):
+        return False  # epilab's own grader, with its minder, goes by the error
+    print(f"{untried.opening} {untried}", flush=True)
+    shown = {"text/plain": "0", "text/html": "<small>0 points so far</small>"}
+    shell.displayhook.start_displayhook()
+    shell.displayhook.write_output_prompt()
+    shell.displayhook.write_format_data(shown, {})
+    shell.displayhook.finish_displayhook()
+    return True
+
+
+def _shell() -> Any:
+    return sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
 
 
 def _find_answer(name: str, notebook: dict[str, Any]) -> Any:
@@ -91,6 +195,15 @@ def _does_nothing(answer: Any) -> bool:
     )
 
 
+def _has_dots(answer: Any) -> bool:
+    """Is this a partly written function in which dots still stand for a value?"""
+    function = getattr(answer, "function", answer)
+    return isinstance(function, types.FunctionType) and any(
+        step.argval is ... or (type(step.argval) is tuple and ... in step.argval)
+        for step in dis.get_instructions(function)
+    )
+
+
 def _explain(error: BaseException, notebook: dict[str, Any]) -> str:
     """Describe an error by the student's own line that raised it, never by the test's."""
     if isinstance(error, ModuleError) and error.__cause__:
@@ -99,8 +212,9 @@ def _explain(error: BaseException, notebook: dict[str, Any]) -> str:
         return str(error)
     what = f"{type(error).__name__}: {error}"
     own = [step for step in traceback.walk_tb(error.__traceback__) if step[0].f_globals is notebook]
+    fix = f"\n{fix_for(error)}".rstrip()
     if not own:
         return f"The check could not use your answer. Compare it with what is asked for. ({what})"
     place = traceback.StackSummary.extract(iter(own))[-1]
     line = f"\n    {place.line}" if place.line else ""
-    return f"Your code stopped in {place.name}, on line {place.lineno}, with {what}{line}"
+    return f"Your code stopped in {place.name}, on line {place.lineno}, with {what}{line}{fix}"

@@ -1,10 +1,11 @@
 """Finds every lesson, and runs its cells in this process, with any answers filled in."""
 
 import ast
+import linecache
 import re
 import runpy
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
@@ -32,15 +33,18 @@ class Edit:
 @dataclass
 class Answers:
     """One exercise's bank. An answer is an Edit, or the code that a student types for the dots.
+    Where there are several sets of dots, it is a list with the code for each.
 
     right: written differently from the solution; must pass.
     wrong: (answer, part of its hint); must fail the check that the student can see.
     fitted: hard-codes the visible check's inputs; must pass that and fail the hidden tests.
+    equivalent: for each mutant of the solution that passes, why it behaves just the same.
     """
 
     right: list
     wrong: list
-    fitted: str | Edit | None = None
+    fitted: str | list | Edit | None = None
+    equivalent: dict = field(default_factory=dict)
 
 
 @cache
@@ -82,17 +86,22 @@ def answer_cell(lesson, exercise, answer=None):
     if isinstance(answer, Edit):
         assert cell.count(answer.old) == 1, f"{answer.old!r} must be in the solution exactly once"
         return cell.replace(answer.old, answer.new)
-    return SOLUTION.sub(lambda m: textwrap.indent(textwrap.dedent(answer).strip(), m[1]), cell)
+    parts = [answer] if isinstance(answer, str) else list(answer)
+    assert len(parts) == len(SOLUTION.findall(cell)), "give the code for each set of dots"
+    return SOLUTION.sub(
+        lambda m: textwrap.indent(textwrap.dedent(parts.pop(0)).strip(), m[1]), cell
+    )
 
 
 def run(code, names):
     """Run a cell, and return the value that Jupyter would show."""
     names.update(__name__="__main__", display=print)  # as in a kernel
-    tree = ast.parse(code)
+    tree, file = ast.parse(code), f"<cell {hash(code)}>"
+    linecache.cache[file] = len(code), None, code.splitlines(keepends=True), file
     last = tree.body.pop() if isinstance(tree.body[-1], ast.Expr) else None
     try:
-        exec(compile(tree, "<cell>", "exec"), names)
-        return last and eval(compile(ast.Expression(last.value), "<cell>", "eval"), names)
+        exec(compile(tree, file, "exec"), names)
+        return last and eval(compile(ast.Expression(last.value), file, "eval"), names)
     finally:
         plt.close("all")
 

@@ -1,10 +1,13 @@
 """Every exercise's check, tried on the right and wrong answers in banks/."""
 
+from collections import defaultdict
+
 import pytest
 from lesson_tools import HIDDEN, LESSONS, answer_cell, attempt, bank, exercises, source
 
 from epilab.teaching import checks
 from epilab.teaching.checks import NotTried
+from epilab.teaching.trial import Trial
 
 each_exercise = pytest.mark.parametrize(
     ("lesson", "exercise"), [(lesson, name) for lesson in LESSONS for name in exercises(lesson)]
@@ -47,6 +50,24 @@ def test_check_tells_right_from_wrong(lesson, exercise):
     assert_right_answers_pass(lesson, exercise)
     assert_wrong_answers_get_their_hints(lesson, exercise)
     assert_fitted_answer_fails_only_hidden_tests(lesson, exercise)
+
+
+@each_exercise
+def test_visible_check_tries_two_inputs_and_can_name_each_mistake(lesson, exercise, monkeypatch):
+    """A mistake that is given for one input only could never be named."""
+    inputs, mistakes, judge = set(), defaultdict(set), Trial.judge
+
+    def note(trial, right, hint, fits, evidence):
+        inputs.add(trial.inputs)
+        for mistake, fits_the_solution in fits.items():
+            mistakes[mistake] |= set() if fits_the_solution else {trial.inputs}
+        judge(trial, right, hint, fits, evidence)
+
+    monkeypatch.setattr(Trial, "judge", note)
+    assert attempt(lesson, exercise, answer_cell(lesson, exercise), folder="course") is None
+    if "def " in source(lesson, f"{exercise}-answer"):
+        assert len(inputs) >= 2
+        assert [mistake for mistake, seen in mistakes.items() if len(seen) < 2] == []
 
 
 @each_exercise

@@ -59,9 +59,9 @@ def test_stock_nbgrader_marks_the_lesson(lesson, tmp_path, monkeypatch):
     assert scores == {"right": full, "wrong": 0, "blank": 0}
 
     # Unsolved and wrong exercises break no other cell, and a failed check shows only its hint.
-    for student, error in (("blank", "NotTried"), ("wrong", "CheckFailed")):
+    for student, error in (("blank", None), ("wrong", "CheckFailed")):
         graded = nbformat.read(notebook_path(tmp_path / "autograded" / student, lesson), 4)
         for cell in graded.cells:
             errors = [out for out in cell.get("outputs", []) if out.output_type == "error"]
-            expected = [(error, 1)] if kind(cell) == "check" else []
+            expected = [(error, 1)] if error and kind(cell) == "check" else []
             assert [(e.ename, len(e.traceback)) for e in errors] == expected, cell.id

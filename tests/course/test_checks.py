@@ -27,10 +27,12 @@ def test_reused_names_do_not_upset_a_check(capsys):
     assert capsys.readouterr().out == "✓ double passes. Well done.\n"
 
 
-def test_a_failure_shows_only_its_hint():
+def test_a_failure_shows_its_hint_and_the_call_but_no_traceback():
     with pytest.raises(CheckFailed) as failure:
         run_check("def double(x): return x * x")
-    assert failure.value._render_traceback_() == ["✗ Not yet. Twice, not squared."]
+    assert failure.value._render_traceback_() == [
+        "✗ Not yet. Twice, not squared.\nTried: double(x=3)\nYours gave: 9\nExpected: 6"
+    ]
 
 
 @pytest.mark.parametrize("answer", ["", "double = ...", "def double(x):\n 'Twice x.'\n ..."])

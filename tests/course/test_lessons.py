@@ -18,6 +18,10 @@ def prose(lesson):
     return "\n\n".join(cell.source for cell in cells(lesson, "text"))
 
 
+def is_folded(cell):
+    return cell.metadata.get("jupyter", {}).get("source_hidden", False)
+
+
 def squeezed(text):
     return " ".join(text.split())
 
@@ -101,16 +105,44 @@ def test_figures_are_demonstrations_with_captions(lesson):
     ]
     for number, (cell, after) in enumerate(figures, start=1):
         assert kind(cell) == "demo", cell.id
-        assert after.source.startswith(f"*Figure {number}. "), cell.id
+        caption = re.sub(r"^<details><summary>.*?</summary>\s*", "", after.source)
+        assert caption.startswith(f"*Figure {number}. "), cell.id
 
 
 @each_lesson
 def test_lesson_opens_with_its_aims_and_ends_with_handing_in(lesson):
-    first, *_, last = read("course", lesson).cells
+    first, *_, last, final = read("course", lesson).cells
     assert first.source.startswith("# ") and "?" in first.source
     assert "you will be able to" in first.source
     assert re.search(r"\*\*Time:\*\* about \d+ minutes", first.source)
     assert last.source.startswith("## Handing in") and f"{lesson}.ipynb" in last.source
+    asked = [re.search(r"def _check\(check, (\w+)", c.source)[1] for c in cells(lesson, "check")]
+    assert "tally(" in final.source and re.findall(r'"(\w+)"', final.source) == asked
+    written = re.search(r"written=(\d+)", final.source)
+    assert int(written[1] if written else 0) == len(cells(lesson, "written"))
+
+
+@each_lesson
+def test_a_prediction_is_recorded_and_its_explanation_is_folded(lesson):
+    notebook = read("course", lesson).cells
+    asked = [n for n, cell in enumerate(notebook) if "Predict, then run" in cell.source]
+    for place in asked:
+        guess, *later = notebook[place + 1 :]
+        topic = re.search(r'^predict\((".*"), \.\.\.\)', guess.source, re.M)
+        assert topic and kind(guess) == "demo" and not is_folded(guess), guess.id
+        shown = next(n for n, cell in enumerate(later) if topic[1] in cell.source)
+        assert "reveal(" in later[shown].source, guess.id
+        after = next(cell for cell in later[shown:] if kind(cell) == "text")
+        assert after.source.startswith("<details>"), after.id
+
+
+@each_lesson
+def test_plumbing_is_folded_under_a_line_that_says_what_it_does(lesson):
+    for cell in cells(lesson, "demo", "code", folder="course"):
+        if re.search(r"\b(sliders|flow_diagram|subplots)\(", cell.source):
+            assert is_folded(cell), cell.id
+        if is_folded(cell):
+            assert cell.source.startswith("# "), cell.id
 
 
 @each_full_lesson
@@ -129,6 +161,7 @@ def test_lesson_has_every_part(lesson):
 
 @each_full_lesson
 def test_lesson_is_of_a_length_to_read(lesson):
-    unfolded = " ".join(cell.source.split("<details>")[0] for cell in cells(lesson, "text"))
-    words = [word for word in unfolded.split() if re.search("[A-Za-z]", word)]
-    assert 2_000 <= len(words) <= 2_800
+    """Hints and folded explanations count too."""
+    text = " ".join(cell.source for cell in cells(lesson, "text", folder="course"))
+    words = re.sub(r"</?(details|summary)>", " ", text).split()
+    assert 2_000 <= len([word for word in words if re.search("[A-Za-z]", word)]) <= 2_800
