@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import null_space
 
 from epilab.compartmental.parameters import MAX_RATE, by_stratum
@@ -21,6 +22,12 @@ def matrix(death_rate: np.ndarray, ageing: np.ndarray, moves: Mapping, strata: l
 def parts(value: Any, strata: list) -> dict[str, Any]:
     """The death rates and the moves that make the matrix `value`."""
     n = len(strata)
+    if isinstance(value, pd.DataFrame):  # its labels count, where they name the strata
+        for axis, labels in (("index", value.index), ("columns", value.columns)):
+            if not isinstance(labels, pd.RangeIndex) and sorted(labels, key=str) == sorted(
+                strata, key=str
+            ):
+                value = value.loc[strata] if axis == "index" else value[strata]
     try:
         D = np.array(value, dtype=float)
     except (TypeError, ValueError):

@@ -6,15 +6,16 @@ import numpy as np
 import pandas as pd
 
 from epilab.errors import InputError, whole_number
-from epilab.network.ties import Ties
+from epilab.network.ties import END, Ties
 
 
 def partnership_table(ties: Ties) -> pd.DataFrame:
     """All that `ties` remembers, and its present ties, which are `ongoing`."""
     present = [ties.ids[ties.a], ties.ids[ties.b], ties.start, np.full(ties.count, ties.time)]
-    rows = np.concatenate([ties.past, np.column_stack(present)])
+    past = ties.past[ties.past[:, END] >= 0]
+    rows = np.concatenate([past, np.column_stack(present)])
     table = pd.DataFrame(rows, columns=["a", "b", "start", "end"])
-    table["ongoing"] = table.index >= len(ties.past)
+    table["ongoing"] = table.index >= len(past)
     return table.sort_values(["start", "a", "b"], ignore_index=True)
 
 

@@ -107,7 +107,9 @@ class _ScheduledTies(Ties):
 
     def __init__(self, ids: np.ndarray, spells: np.ndarray):
         super().__init__(ids, spells[(spells[:, 2] <= 0) & (spells[:, 3] >= 0), :3])
-        self._spells = spells
+        earlier = spells[spells[:, 3] < 0]  # a look-back from the first steps reaches these
+        self._past = earlier[np.argsort(earlier[:, 3], kind="stable")].astype(np.int64)
+        self._remembered, self._spells = len(earlier), spells
         self._changes = {*spells[:, 2].tolist(), *(spells[:, 3] + 1).tolist()}
 
     def update(self, time: int, people: Columns) -> None:

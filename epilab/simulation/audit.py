@@ -29,6 +29,7 @@ class Audit:
     departures: int = 0
     person_steps: int = 0
     params_read: set[str] = field(default_factory=set)
+    params_read_after_a_change: set[str] = field(default_factory=set)
     held_by_susceptible: set[Entry] = field(default_factory=set)
     held_by_infected: set[Entry] = field(default_factory=set)
 
@@ -45,6 +46,7 @@ class Audit:
         self.departures += other.departures
         self.person_steps += other.person_steps
         self.params_read |= other.params_read
+        self.params_read_after_a_change |= other.params_read_after_a_change
         self.held_by_susceptible |= other.held_by_susceptible
         self.held_by_infected |= other.held_by_infected
 
@@ -62,7 +64,7 @@ class Audit:
         ):
             self.doubt(
                 f"The value of {name} for {attribute} {level} was never used: el.by looks at the "
-                f"susceptible partner, and only infected people had that {attribute}. To look at "
+                f"susceptible partner, and only infected people had that {attribute}. If you meant "
                 f"the infected partner, write el.by({attribute!r}, {{...}}, of='infected')."
             )
         for message in self.doubts:

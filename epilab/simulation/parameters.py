@@ -1,8 +1,10 @@
 """A model's parameters: what they may be, and how a module reads them."""
 
 import math
-from collections.abc import Mapping, Sequence
+import pickle
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +13,7 @@ import pandas as pd
 from epilab.columns import Columns, States, levels
 from epilab.errors import MAX_STEPS, InputError, number, unknown, whole_number
 from epilab.simulation.audit import Audit, warn
+from epilab.simulation.indexing import EachPerson
 from epilab.simulation.people import INFECTED, SUSCEPTIBLE
 
 if TYPE_CHECKING:
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
     from epilab.simulation.sim import Simulation
 
 KINDS = ("probability", "amount", "steps", "table")
+_CHANGEABLE = (list, dict, set, np.ndarray, pd.Series, pd.DataFrame)
 _LIST_OR_TABLE = (
     "For values by time since infection, write el.since_infection([...]). For values by group, use "
     "el.by(...). For a table that a module looks things up in, declare params={{{!r}: 'table'}}."
@@ -61,7 +65,9 @@ def by(attribute: str, values: Mapping[Any, Any], of: str = "susceptible") -> By
     if of not in ("susceptible", "infected"):
         raise unknown("partner", of, ["susceptible", "infected"])
     if not isinstance(attribute, str) or not isinstance(values, Mapping) or not values:
-        raise InputError("Give an attribute and a value for each level: by('group', {1: 5, 2: 8}).")
+        raise InputError("Give an attribute and a dictionary by level: by('group', {1: 5, 2: 8}).")
+    if any(isinstance(level, range | tuple) for level in values):
+        raise InputError("el.by takes single levels. For bands, make an attribute that holds them.")
     return By(attribute, dict(values), of)
 
 
@@ -69,7 +75,8 @@ def since_infection(values: Sequence[float]) -> SinceInfection:
     """Let a parameter change with time since infection.
 
     The first value holds in the step of infection and the one after, the second in the step after
-    that, and so on. The last holds from then on.
+    that, and so on. The last holds from then on, after recovery too. Anyone who has never been
+    infected has the first: to give them another, nest this in `by("status", ...)`.
 
     Example:
         >>> acute_then_chronic = since_infection([0.5] * 10 + [0.05])
@@ -170,31 +177,47 @@ def resolve(
     return found
 
 
-def _has_bare_list(value: Any) -> bool:
-    if isinstance(value, By):
-        return any(map(_has_bare_list, value.values.values()))
-    return isinstance(value, SinceInfection) and value.assumed
+def contents(value: Any) -> bytes | None:
+    """Bytes that change if a list, array or table does."""
+    try:
+        return pickle.dumps(value)
+    except Exception:  # it holds something like a function, so there is no telling
+        return None
+
+
+def _check_rows(
+    name: str, value: Any, people: Columns, pairs: list["Pairs"], audit: Audit, rows: Any
+) -> None:
+    """Refuse to look up each person's value by anything but their rows."""
+    if np.asarray(rows).dtype.kind not in "iu":
+        return
+    parts = list(_parts(value))
+    if any(rows is people[part.attribute] for part in parts if isinstance(part, By)):
+        raise InputError(f"sim.params.{name} already has each person's value. Do not index it.")
+    if any(isinstance(part, SinceInfection) and part.assumed for part in parts):
+        # Rows that were picked from a mask rise. Ages and steps, as a table takes, do not.
+        rising = np.ndim(rows) == 1 and (np.diff(rows) > 0).all()
+        plausible = rising or people["infections"].take(rows, mode="clip").all()
+        if not plausible or any(rows is column for column in people.values()):
+            advice = _LIST_OR_TABLE.format(name)
+            raise InputError(f"{name} is a list, and is not declared as a table. {advice}")
+    of_infected = any(getattr(part, "of", "infected") == "infected" for part in parts)
+    if of_infected and any(rows is each.susceptible for each in pairs):
+        audit.doubt(
+            f"{name} depends on the infected partner, but was read for the susceptible one. "
+            f"Use sim.params.for_pairs({name!r}, pairs)."
+        )
+
+
+def _parts(value: Any) -> Iterator[By | SinceInfection]:
+    if isinstance(value, By | SinceInfection):
+        yield value
+    for each in value.values.values() if isinstance(value, By) else ():
+        yield from _parts(each)
 
 
 def _left_out(name: str, attribute: str, level: Any) -> InputError:
     return InputError(f"{name} has no value for {attribute} {level}. Add it to el.by(...).")
-
-
-class _FromList(np.ndarray):
-    """A bare list, read as each person's value by time since infection. It is no table."""
-
-    name = ""
-    people: Columns = {}  # empty in an array that was made from this one
-
-    def __getitem__(self, rows: Any) -> Any:
-        if self.people and np.asarray(rows).dtype.kind in "iu":
-            # Rows that were picked from a mask rise. Ages and steps, as a table takes, do not.
-            rising = np.ndim(rows) == 1 and (np.diff(rows) > 0).all()
-            plausible = rising or self.people["infections"].take(rows, mode="clip").all()
-            if not plausible or any(rows is column for column in self.people.values()):
-                advice = _LIST_OR_TABLE.format(self.name)
-                raise InputError(f"{self.name} is a list, and is not declared as a table. {advice}")
-        return np.asarray(self)[rows]
 
 
 class Parameters:
@@ -203,10 +226,11 @@ class Parameters:
     _sim: "Simulation"
     _given: dict[str, Any]
     _audit: Audit
+    _since: int  # the step from which they hold
     _by_person: dict[str, np.ndarray]  # those that vary, as they were last read
 
     def __init__(self, sim: "Simulation", given: dict[str, Any], audit: Audit):
-        vars(self).update(_sim=sim, _given=given, _audit=audit, _by_person={})
+        vars(self).update(_sim=sim, _given=given, _audit=audit, _by_person={}, _since=sim.time)
 
     def for_pairs(self, name: str, pairs: "Pairs") -> Any:
         """A parameter's value for each discordant pair, or one number if it is the same for all."""
@@ -222,17 +246,20 @@ class Parameters:
             raise unknown("parameter", name, given)
         value = self._read(name)
         if not isinstance(value, By | SinceInfection):
+            if isinstance(value, _CHANGEABLE):
+                self._sim._lent.setdefault(name, (value, contents(value)))
             return vars(self).setdefault(name, value)
         people, everyone = self._sim.people._columns, np.arange(len(self._sim.people))
         each = resolve(name, value, people, self._sim.time, everyone, everyone)
-        if _has_bare_list(value):
-            each = each.view(_FromList)
-            each.name, each.people = name, people
+        each = each.view(EachPerson)
+        each.check = partial(_check_rows, name, value, people, self._sim._pairs, self._audit)
         self._by_person[name] = each
         return each
 
     def _read(self, name: str) -> Any:
         self._audit.params_read.add(name)
+        if self._since:
+            self._audit.params_read_after_a_change.add(name)
         return self._given[name]
 
     def _note_entries(self, name: str, value: Any, people: Columns) -> None:

@@ -1,7 +1,7 @@
 """The living people of a run: one array for each attribute, and one row for each person."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from epilab.columns import Column, Columns, States, stored, to_frame
 from epilab.errors import InputError, unknown
+from epilab.simulation.indexing import in_position
 
 SUSCEPTIBLE, INFECTED, RECOVERED = range(3)  # the codes of "S", "I" and "R"
 BUILT_IN = ("id", "status", "infected_at", "infections")
@@ -25,6 +26,7 @@ class Attribute:
     initial: Any
     arrival: Any
     labels: tuple[str, ...] = ()
+    has_arrival: bool = field(default=False, repr=False)  # or is that just the initial rule?
 
     def column(self, name: str, values: Any, size: int) -> Column:
         """The array that holds `values`: one for everyone, or one each."""
@@ -53,7 +55,7 @@ def attribute(initial: Any | Callable[..., Any], arrival: Any = None) -> Attribu
     Example:
         >>> age = attribute(lambda sim, n: sim.rng.uniform(15, 50, n), arrival=15.0)
     """
-    return Attribute(initial, initial if arrival is None else arrival)
+    return Attribute(initial, initial if arrival is None else arrival, (), arrival is not None)
 
 
 def states(*labels: str, initial: Any = None, arrival: Any = None) -> Attribute:
@@ -111,6 +113,8 @@ class People:
             hint = f"To make a new one, declare it: @el.module(attributes={{{name!r}: ...}})."
             raise InputError(f"{unknown('attribute', name, self._columns)} {hint}")
         column = self._columns[name]
+        if isinstance(values, pd.Series):
+            values = in_position(values)
         if not isinstance(column, States):
             check_fits(name, column, values)
         if values is not column:

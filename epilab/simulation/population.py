@@ -50,6 +50,11 @@ def found(sim: "Simulation") -> Columns:
             values = declared.initial
             values = sim._as(name, values, size) if callable(values) else values
             columns[name] = declared.column(name, values, size)
+        elif callable(declared.initial):
+            sim._audit.doubt(
+                f"The network's people already have {name}, so the module's rule for its start is "
+                "not used. Rename one of them, or drop the column."
+            )
         elif isinstance(declared.initial, float) and not isinstance(columns[name], States):
             columns[name] = columns[name].astype(float)  # such as ages given in whole years
         sim.people._hold(columns)
@@ -216,6 +221,11 @@ def _newcomers(sim: "Simulation", count: int, given: dict[str, Any]) -> dict[str
         if name == "id":
             continue
         values = given[name] if name in given else _rule(sim._model, name)
+        if name not in given and _only_retyped(sim._model, name):
+            sim._audit.doubt(
+                f"Arrivals get {name} = {values}, from a module's declaration. Say what they "
+                f"should have, as in arrival_values={{{name!r}: 'current'}} or {{{name!r}: {values}}}."
+            )
         if mix := _mix(values, column):
             source = column if mix == "current" and len(column) else sim._founders[name]
             values = source[(likeness * len(source)).astype(int)]
@@ -227,6 +237,14 @@ def _newcomers(sim: "Simulation", count: int, given: dict[str, Any]) -> dict[str
             check_fits(name, column, values)
         new[name] = np.full(count, values, dtype=stored(column).dtype)
     return new
+
+
+def _only_retyped(model: "Model", name: str) -> bool:
+    """Might a module have declared a network's attribute just to let it hold fractions?"""
+    declared = model._attributes.get(name)
+    if not declared or declared.has_arrival or name in model.arrival_values:
+        return False
+    return isinstance(declared.initial, float) and name in model.network._columns
 
 
 def _rule(model: "Model", name: str) -> Any:

@@ -8,11 +8,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from epilab.columns import levels
 from epilab.errors import InputError
 from epilab.simulation.audit import Audit
 from epilab.simulation.contacts import tally
+from epilab.simulation.indexing import in_position
 from epilab.simulation.people import People
 
 STOCKS = ("susceptible", "infected", "recovered", "population", "prevalence", "edges")
@@ -43,6 +45,8 @@ class Recorder:
     def add(self, values: dict[str, Any], owner: str) -> None:
         """Do the work of `sim.record`."""
         for name, value in values.items():
+            if type(value) is pd.Series:
+                value = in_position(value, self._audit.doubt)
             is_array = isinstance(value, np.ndarray)
             if is_array and value.dtype.kind == "b" and value.ndim:
                 self.add_mask(name, value, int(np.count_nonzero(value)), owner)

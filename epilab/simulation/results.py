@@ -11,7 +11,7 @@ import pandas as pd
 
 from epilab.errors import InputError, number, unknown, whole_number
 from epilab.network.history import partnership_table
-from epilab.simulation.audit import Audit
+from epilab.simulation.audit import Audit, warn
 from epilab.simulation.contacts import NOBODY
 from epilab.simulation.scenarios import Scenario
 from epilab.simulation.sim import Simulation
@@ -268,6 +268,17 @@ class Results:
 
     def _reduce(self, column: str, how: str, last: int | None) -> np.ndarray:
         """One number by scenario and run."""
+        if str(column).startswith("prevalence_"):
+            size = self._columns.get(column.replace("prevalence", "population", 1))
+            if (
+                size is not None
+                and not over_time(size, "final" if how == "final" else "min", last).all()
+            ):
+                warn(
+                    f"This group is empty in some steps, where {column} counts as 0. To leave "
+                    f"those out, use '{column.replace('prevalence', 'infected', 1)} / "
+                    f"{column.replace('prevalence', 'population', 1)}'."
+                )
         return over_time(evaluate(column, self._columns), how, last).reshape(-1, self.runs)
 
     def _heading(self) -> str:

@@ -15,6 +15,7 @@ from epilab import chance
 from epilab.errors import MAX_RUNS, MAX_STEPS, InputError, check_rows, whole_number
 from epilab.simulation import parallel
 from epilab.simulation.audit import Audit
+from epilab.simulation.parameters import contents
 from epilab.simulation.records import LABELS, STOCKS
 from epilab.simulation.results import Results
 from epilab.simulation.scenarios import Scenario
@@ -67,6 +68,12 @@ class Work:
                 sim._log.clear()
             if self.every and time and time % self.every == 0:
                 _print_counts(sim, scenario.label)
+        for name, (value, before) in sim._lent.items():
+            if contents(value) != before:
+                audit.doubt(
+                    f"A module changed the parameter {name!r}, and the change carries over into "
+                    "later runs. Keep what changes in an attribute, or work on a copy."
+                )
         del sim.params  # it points back to `sim`, which would then outlive its run
         columns = {name: np.array(values, ndmin=2) for name, values in recorded.items()}
         audit.departures, audit.person_steps = sim._departed, sum(recorded["population"][:-1])
@@ -123,9 +130,18 @@ def simulate(
 
 def _conclude(audit: Audit, model: "Model", scenarios: list[Scenario], steps: int) -> None:
     modules, params = model.modules + model.measures, model.params
-    audit.params_read |= {each.history for each in modules if isinstance(each.history, str)}
+    lookbacks = {each.history for each in modules if isinstance(each.history, str)}
+    audit.params_read |= lookbacks
     in_force = [given for s in scenarios for at, given in s.schedule.items() if at <= steps]
     varied = {name for name in params if len({id(given[name]) for given in in_force}) > 1}
+    for scenario in scenarios:
+        for (_, before), (at, after) in itertools.pairwise(scenario.schedule.items()):
+            changed = {name for name in params if after[name] is not before[name]}
+            unread = (changed & audit.params_read) - audit.params_read_after_a_change - lookbacks
+            if at > steps:
+                audit.doubt(f"The runs end at step {steps}, before the changes at step {at}.")
+            for name in sorted(unread) if at <= steps else ():
+                audit.doubt(f"No module read {name!r} after step {at}, so its change did nothing.")
     declared = {name for each in modules for name in each.declared}
     if doubt := model.network._doubt_departures(audit.departures, audit.person_steps):
         audit.doubt(doubt)

@@ -6,12 +6,14 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
 from epilab import chance
 from epilab.errors import InputError, ModuleError, number, unknown, whole_number
 from epilab.simulation import contacts, population, records
 from epilab.simulation.audit import FROZEN, Audit
 from epilab.simulation.contacts import NOBODY, OUT_OF_DATE, Pairs
+from epilab.simulation.indexing import STALE, callers_arrays, in_position
 from epilab.simulation.module import Module
 from epilab.simulation.parameters import By, Parameters, SinceInfection
 from epilab.simulation.people import BUILT_IN, INFECTED, People, for_fractions
@@ -47,6 +49,9 @@ class Simulation:
         self._recording = records.MODULE
         self._rows_drawn_by_person: set[int] = set()  # the keys of the modules that have done so
         self._departed = self._departed_by_update = 0
+        self._stale: list[np.ndarray] = []  # a module's arrays from before it removed people
+        self._pairs: list[Pairs] = []  # the latest that were handed out
+        self._lent: dict[str, tuple[Any, bytes | None]] = {}  # parameters that could be changed
         self.people = People(population.first_columns(model))
         self._recorder = records.Recorder(self.people, model.split_by, audit)
         self._founders = population.found(self)
@@ -98,13 +103,15 @@ class Simulation:
         `who` may also be pairs, or True for everyone. The answer has the same form as `who`.
         With rows, `per` says whether `p` has a value for each "row" or for each "person".
         """
+        if type(p) is pd.Series:
+            p = in_position(p, self._audit.doubt)
         if per not in (None, "row", "person"):
             raise unknown("per", per, ["row", "person"])
         if isinstance(who, Pairs):
             if per == "person" or (type(p) is not float and self._is_by_person(p)):
                 raise InputError(
                     "sim.draw needs a probability for each pair, but these are for each person. "
-                    "Use sim.params.for_pairs(name, pairs), or p[pairs.susceptible]."
+                    "Use sim.params.for_pairs(name, pairs), or index them by one of the partners."
                 )
             return self._draw_pairs(who, _chances(p, len(who), "pair"))
         who, ids = self._who(who), self.people.id
@@ -153,7 +160,10 @@ class Simulation:
 
     def depart(self, who: Any) -> None:
         """Remove people, with their partnerships. Masks and rows from before are then stale."""
-        population.depart(self, self._mask(who))
+        leaving = self._mask(who)
+        population.depart(self, leaving)
+        if leaving.any():
+            self._stale += callers_arrays()
 
     def arrive(self, count: int, **attributes: Any) -> np.ndarray:
         """Add people with no partners, and return their mask. Other attributes follow rules."""
@@ -177,7 +187,8 @@ class Simulation:
             )
         pairs = np.empty((2, ties.count), np.int64)
         found = contacts.discordant(ties.table, ties.count, self.people.status.codes, pairs)
-        return Pairs(pairs[0, :found], pairs[1, :found], self._departed)
+        self._pairs[:] = [Pairs(pairs[0, :found], pairs[1, :found], self._departed)]
+        return self._pairs[0]
 
     def partners(self, who: Any, lookback: int = 0) -> np.ndarray:
         """The mask of those tied to any of `who` now, or at most `lookback` steps ago."""
@@ -284,7 +295,7 @@ class Simulation:
     def _call(self, modules: list[tuple[Module, int]]) -> None:
         outside = self._key, self._draws
         for module, self._key in modules:  # noqa: B020
-            self._draws = 0
+            self._draws, self._stale = 0, []
             try:
                 module.function(self)
             except Exception as error:
@@ -310,11 +321,14 @@ class Simulation:
     def _who(self, who: Any, repeats: bool = False) -> np.ndarray:
         """Check that `who` is a mask over the living, or some of their rows."""
         size = len(self.people.id)
+        is_stale = self._stale and any(who is each for each in self._stale)
+        if is_stale and (who.dtype.kind != "b" or len(who) == size):  # other masks are refused
+            self._audit.doubt(STALE)
         if type(who) is np.ndarray and who.dtype is _MASK and who.shape == (size,):
             return who
         if who is True or who is False:
             return np.full(size, who)
-        who = np.asarray(who)
+        who = in_position(who, self._audit.doubt)
         if who.dtype.kind == "b":
             if who.shape != (size,):
                 raise InputError(
@@ -328,7 +342,8 @@ class Simulation:
             )
         if who.size and not 0 <= who.min() <= who.max() < size:
             raise InputError(
-                f"Rows run from 0 to {size - 1}. Ids are for records, and are not rows."
+                f"Rows run from 0 to {size - 1}. Ids are for records, and are not rows. "
+                "To make a mask from numbers, compare them, as in risk == 0."
             )
         if not repeats:
             contacts.refuse_zeros_and_ones(who, size)
@@ -365,6 +380,11 @@ def _describe(error: Exception, people: People) -> str:
         return (
             "This array cannot be changed. It is either id, or a copy from before people arrived "
             "or left: read it from sim.people again."
+        )
+    if re.search("only integer scalar arrays|unhashable type: 'numpy", str(error)):
+        return (
+            f"{error}. To look up a value for each person, use el.by(...), or a list that is "
+            "declared as a table: @el.module(params={'name': 'table'})."
         )
     if "Cannot cast ufunc" in str(error):  # as from `age += 1 / 52`
         kinds = {name: getattr(getattr(people[name], "dtype", None), "kind", "") for name in people}
