@@ -42,7 +42,7 @@ class Classroom:
             answers if isinstance(answers, str) else json.dumps(answers)
         )
 
-    def autograde(self, content, lesson, timeout, memory_mb):
+    def autograde(self, content, lesson, timeout, memory_mb, beside):
         self.runs += 1
         if not content.startswith(b"{"):
             return Outcome(content.decode(), "The cause.")

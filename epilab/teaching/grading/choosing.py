@@ -49,9 +49,7 @@ def best_of(
             others.append(f"{name} was not run: only the latest {MAX_GRADED} are.")
         else:
             seen.add(digest)
-            beside = handed_in(files, name)
-            extra = [beside] if beside.files or beside.notes else []
-            outcome = autograde(content, lesson, timeout, memory_mb, *extra)
+            outcome = autograde(content, lesson, timeout, memory_mb, handed_in(files, name))
             if outcome.status != "graded" and not outcome.exercises:
                 unusable.append((name, outcome))
                 continue

@@ -25,7 +25,7 @@ from epilab.teaching.grading.marking import answers_in, for_formgrader
 from epilab.teaching.grading.matches import Matches
 from epilab.teaching.grading.outputs import write_outputs
 from epilab.teaching.grading.records import Memory, Record
-from epilab.teaching.grading.rosters import Student, read_roster
+from epilab.teaching.grading.rosters import Student, cautions, read_roster
 from epilab.teaching.grading.sheets import Result
 from epilab.teaching.grading.submissions import (
     Submission,
@@ -79,7 +79,7 @@ def grade_class(
     if column and not (members and members.kind == "canvas"):
         raise InputError("--column names a column of a Canvas export. Give one with --roster.")
     upload = Upload(members, lesson, column) if members and members.kind != "plain" else None
-    notes: list[str] = []
+    notes = cautions(members) if members else []
     lessons = find_lessons(course)
     directory = Directory(members, lessons)
     with open_files(source, out, notes) as files:

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from epilab.errors import InputError
 from epilab.teaching.grading.archives import File, unzipped
+from epilab.teaching.grading.authors import platform_parts
 from epilab.teaching.grading.reading import MAX_FILE_BYTES, TOO_LARGE
 
 MAX_FILES = 500
@@ -21,11 +22,6 @@ MAX_BYTES = 200_000_000
 
 Place = tuple[str, ...]
 
-# What Moodle, Blackboard, Brightspace and Canvas put before a file's own name.
-_PREFIX = re.compile(
-    r".*?_\d+_assignsubmission_file_|.*?_attempt_\d{4}(-\d\d){5}_|\d+-\d+ - .*? - .*?\d.*? - "
-    r"|(anon_(LATE_)?[^\W_]+|.*?_\d+)_(?P<upload>\d+)_"
-)
 _REPEAT = re.compile(r"(-\d{1,3}| ?\(\d{1,3}\))(?=\.\w+$)")  # helpers-1.py, helpers (1).py
 
 
@@ -53,9 +49,8 @@ def handed_in(files: list[File], notebook: str = "") -> Companions:
     for top in (file for file in files if file.read):
         *folder, name = top.parts[1:] or top.parts
         shown = "/".join([*folder, name])
-        prefix = _PREFIX.match(name) if len(top.parts) == 1 else None
-        upload = int(prefix["upload"] or 0) if prefix else 0
-        own_name = name[prefix.end() :] if prefix else name
+        renamed = platform_parts(name) if len(top.parts) == 1 else {}
+        upload, own_name = int(renamed.get("upload") or 0), renamed.get("own") or name
         entries = [(shown, (*folder, own_name), top)]
         if name.lower().endswith(".zip"):
             with suppress(InputError):  # `notebooks_in` reports it

@@ -38,6 +38,7 @@ class Directory:
         for member in self.members:
             parts = words(member.name)
             keys = [("label", self.labels[member]), ("number", member.number)]
+            keys += [("label", self.listed([member]))]  # as copied from a list of candidates
             keys += [("name", name) for name in _spellings(member.name)]
             keys += [("word", word) for word in parts]
             for text in member.ids:
@@ -54,6 +55,12 @@ class Directory:
         """Those whom the instructor can mean by a label from the sheets, an id or a full name."""
         key = _joined(words(text))
         return self._get("label", text) or self._get("id", key) | self._get("name", key)
+
+    def padded(self, text: str) -> set[Member]:
+        """Those whose id a spreadsheet would turn into this number, by dropping its zeros."""
+        if not text.isdecimal() or text.startswith("0"):
+            return set()
+        return self._get("id", *("0" * zeros + text for zeros in range(1, 20)))
 
     def recalled(self, text: str, name: str) -> Member | None:
         """The student who was called `text` and had this name, if the roster still has them."""
@@ -167,7 +174,8 @@ def _spellings(name: str) -> set[str]:
 
 def _resembles(name: str, member: Member) -> bool:
     """Enough to back up an id: a surname may have changed, or accented letters been dropped."""
-    text, parts = "".join(words(name)), words(member.name)
+    text = "".join(words(name))
+    parts = [*words(member.name), *("".join(words(part)) for part in member.name.split())]  # O'Neil
     bare = _spellings(member.name.encode("ascii", "ignore").decode())
     has_word = any(len(w) > 2 and (text.startswith(w) or text.endswith(w)) for w in parts)
     return has_word or text in _spellings(member.name) | bare

@@ -52,7 +52,11 @@ class Matches:
                     continue
                 # A row of an earlier run is not judged by today's files and roster.
                 said = memory.settled.get(file, [""])
-                if said[0] != student:
+                # Saving our table from a spreadsheet turns the 007 of an earlier run into 7.
+                is_resaved = (
+                    sheet is self.ours and student.isdecimal() and said[0].lstrip("0") == student
+                )
+                if said[0] != student and not (is_resaved and not directory.called(student)):
                     if len(meant) != 1:
                         raise sheet.problem(row, _column(sheet, "file"), _no_file(file, meant))
                     said = _student(sheet, row, student, directory)
@@ -122,6 +126,12 @@ def _student(sheet: Sheet, row: int, text: str, directory: Directory) -> list[st
     if not directory.members:
         return [text, ""]
     found = directory.called(text)
+    if padded := directory.padded(text) - found:
+        message = (
+            f"{text!r} may be {directory.listed(found | padded)}, as a spreadsheet drops leading "
+            "zeros. Write the full name, or put # before the id, as in #007."
+        )
+        raise sheet.problem(row, _column(sheet, "student"), message)
     if len(found) == 1:
         return [text, found.pop().name]
     message = (

@@ -11,10 +11,10 @@ from nbgrader.utils import is_grade, is_task
 from epilab.teaching.grading import gradebook, records, standing
 from epilab.teaching.grading.feedback import feedback_page, page_name
 from epilab.teaching.grading.marking import answer_cells
-from epilab.teaching.grading.records import Memory
+from epilab.teaching.grading.records import Memory, Record
 from epilab.teaching.grading.report import Tally, report_page
 from epilab.teaching.grading.rosters import Student
-from epilab.teaching.grading.sheets import Result, result_of, write_exercises, write_grades
+from epilab.teaching.grading.sheets import Result, result_of, shown, write_exercises, write_grades
 from epilab.teaching.grading.uploads import Upload
 
 
@@ -42,6 +42,7 @@ def write_outputs(
     results: list[Result] = []
     tallies: dict[str, Tally] = {}
     scores: dict[int, float] = {}  # by row of the roster
+    rescaled: list[str] = []
     taken: set[str] = set()  # names of pages
     for student in students:
         key = student.key
@@ -49,6 +50,11 @@ def write_outputs(
         page = page_name(student.label, taken)
         result = result_of(student, record, marks.get(key, {}), out_of, page)
         results.append(result)
+        if waiting := _set_aside(record, result):
+            notes.append(
+                f"{student.label}: the notebook may be from another edition of the lesson, so "
+                f"you must mark {', '.join(waiting)}. Until then that counts 0."
+            )
         said = {
             exercise: [comments[key, name] for name in names if (key, name) in comments]
             for exercise, names in cells.items()
@@ -60,10 +66,21 @@ def write_outputs(
             tally.add(exercise, result.marks[exercise.grade_id])
         if student.member and result.score is not None:
             scores[student.member.row] = result.score
+            if result.max_score and shown(result.max_score) != shown(out_of):
+                # A kept 6 of 6 must not become 6 of 8 because the lesson has grown since.
+                scores[student.member.row] *= out_of / result.max_score
+                rescaled.append(
+                    f"{student.label}, {shown(result.score)} of {shown(result.max_score)}"
+                )
     write_grades(results, lesson, stage / "grades.csv")
     write_exercises(results, list(cells), stage / "exercises.csv")
     if upload:
         (stage / upload.name).write_bytes(upload.filled(scores, out_of, notes))
+        if rescaled:
+            notes.append(
+                "Grades from when the lesson had another total keep their percentage in it: "
+                f"{'; '.join(rescaled)}."
+            )
         if left_out := sum(r.score is not None for r in results) - len(scores):
             notes.append(f"It lacks {left_out} graded, whom the roster does not match.")
         if any(result.pending for result in results):
@@ -76,3 +93,13 @@ def write_outputs(
     records.move_into_place(out, drafts, notes)
     shutil.rmtree(stage)
     return results, changes
+
+
+def _set_aside(record: Record | None, result: Result) -> list[str]:
+    """The exercises that wait for a mark only because the task may have been another."""
+    return [
+        each.grade_id
+        for each in (record.exercises if record else [])
+        if each.earned is None and each.state != "written"
+        if not result.marks[each.grade_id].by_hand
+    ]

@@ -191,7 +191,10 @@ def move_into_place(out: Path, drafts: Mapping[str, Path], notes: list[str]) -> 
         if not path.resolve().is_relative_to(out.resolve()):
             raise InputError(f"{path} leads out of {out}. Remove it.")
         if name in UPLOADS and name not in drafts and path.exists():
-            notes.append(f"{name} is from an earlier run. Give --roster to bring it up to date.")
+            notes.append(
+                f"{name} is from an earlier run. To bring it up to date, give --roster the "
+                "platform's own export or worksheet."
+            )
             now[name] = digests
             continue
         if path.exists() and _digest(path) not in digests:

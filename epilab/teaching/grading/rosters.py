@@ -101,11 +101,33 @@ def read_roster(path: Path) -> Roster:
     return Roster(path, sheet, kind, list(members.values()))
 
 
+def cautions(roster: Roster) -> list[str]:
+    """A note, if a plain roster seems to be a platform's sheet that has been edited."""
+    sheet = roster.sheet
+    if roster.kind != "plain":
+        return []
+    if any("points_possible" in map(plain_name, cells) for cells in sheet.rows.values()):
+        source = "Canvas export"
+    elif _dated_columns(sheet) or (_has(sheet, "identifier") and _has(sheet, "grade")):
+        source = "Moodle worksheet"
+    else:
+        return []
+    return [
+        f"{sheet.name} looks like a {source} whose columns or rows have been changed. It was read "
+        "as a plain list of students, so no upload sheet is written. For one, download it again "
+        "and leave it as it is."
+    ]
+
+
 def moodle_grade_column(sheet: Sheet) -> int | None:
     """In any language, it is the X of a later header such as "Last modified (X)"."""
-    bracketed = {plain_name(x) for h in sheet.headers for x in re.findall(r"\((.+)\)$", h)}
-    named = [c for c, header in enumerate(sheet.headers) if plain_name(header) in bracketed]
+    named = _dated_columns(sheet)
     return named[0] if named else sheet.find("grade")
+
+
+def _dated_columns(sheet: Sheet) -> list[int]:
+    bracketed = {plain_name(x) for h in sheet.headers for x in re.findall(r"\((.+)\)$", h)}
+    return [c for c, header in enumerate(sheet.headers) if plain_name(header) in bracketed]
 
 
 def _is_moodle(sheet: Sheet) -> bool:

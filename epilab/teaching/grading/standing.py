@@ -121,7 +121,12 @@ def choose(
             why = objection(record, found[best], its_marks) or "The earlier score stands."
             student.held.append(f"Later came {record.author.label!r}. {why}")
         else:
-            student.remarks.append(f"{record.author.label!r} does not count: it did no better.")
+            why = (
+                "it did no better"
+                if record.status == "graded"
+                else f"it has no score ({record.status})"
+            )
+            student.remarks.append(f"{record.author.label!r} does not count: {why}.")
 
 
 def changes(results: Sequence[Result], moved: Mapping[str, str], memory: Memory) -> list[str]:
