@@ -52,6 +52,12 @@ def refuse_zeros_and_ones(who: np.ndarray, size: int) -> None:
         raise InputError("A mask holds True and False, not 1 and 0. Compare it, as in chosen == 1.")
 
 
+@compiled(inline="always")
+def _id(ids: Array, row: int) -> int:
+    """Until someone leaves, ids are rows, and `ids` is left empty to save reading it."""
+    return ids[row] if len(ids) else row
+
+
 @compiled
 def draw_alike(
     mask: Array, p: float, chosen: Array, ids: Array, key: int, time: int, call: int
@@ -59,7 +65,7 @@ def draw_alike(
     """Choose each person of `mask` with the same chance. Luck goes by id, which never changes."""
     stream = branch(branch(key, time), call)
     for row in range(len(mask)):
-        chosen[row] = mask[row] & (uniform(stream, ids[row]) < p)
+        chosen[row] = mask[row] & (uniform(stream, _id(ids, row)) < p)
 
 
 @compiled
@@ -70,7 +76,7 @@ def draw_each(
     stream, wrong = branch(branch(key, time), call), False
     for row in range(len(mask)):
         wrong |= mask[row] & (not ((p[row] >= 0) & (p[row] <= 1)))
-        chosen[row] = mask[row] & (uniform(stream, ids[row]) < p[row])
+        chosen[row] = mask[row] & (uniform(stream, _id(ids, row)) < p[row])
     if wrong:
         raise InputError(_NOT_A_CHANCE)
 
@@ -85,10 +91,10 @@ def draw_pairs(
         a, b, chance = first[place], second[place], p[min(place, len(p) - 1)]
         if not 0 <= chance <= 1:
             raise InputError(_NOT_A_CHANCE)
-        if not (0 <= a < len(ids) and 0 <= b < len(ids)):
+        if len(ids) and not (0 <= a < len(ids) and 0 <= b < len(ids)):
             raise InputError(OUT_OF_DATE)
         kept[0, found], kept[1, found] = a, b
-        found += uniform(stream, (ids[a] << 32) + ids[b]) < chance
+        found += uniform(stream, (_id(ids, a) << 32) + _id(ids, b)) < chance
     return found
 
 

@@ -57,7 +57,9 @@ def arrivals(sim: Simulation) -> None:
     everyone = np.arange(len(people["id"]))
     chances = resolve("arrival_rate", rate, people, sim.time, everyone, everyone)
     # Each person brings in a newcomer by their own luck: one of their group, if groups differ.
-    counted = sim._draw_by_id(np.ones(len(everyone), bool), chances, people["id"]).nonzero()[0]
+    counted = sim._draw_by_id(np.ones(len(everyone), bool), chances, people["id"].copy()).nonzero()[
+        0
+    ]
     sim.arrive(len(counted), **{name: people[name][counted] for name in _groupings(rate)})
 
 

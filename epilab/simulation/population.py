@@ -184,6 +184,7 @@ def depart(sim: "Simulation", leaving: np.ndarray) -> None:
         sim._departed += int(leaving.sum())
         sim.people._resize(lambda name, array: array[staying])
         sim._ties.change_people(sim.people.id, staying)
+        sim._ids = sim.people.id.copy()
 
 
 def arrive(sim: "Simulation", count: int, given: dict[str, Any]) -> np.ndarray:
@@ -202,6 +203,7 @@ def arrive(sim: "Simulation", count: int, given: dict[str, Any]) -> np.ndarray:
         sim.people._resize(lambda name, array: np.concatenate([array, new[name]]))
         sim._ties.change_people(sim.people.id)
         sim._next_id += count
+        sim._ids = sim.people.id.copy() if sim._departed else sim._ids
         if infected.any():  # they count as infections from outside
             sim.infect(np.concatenate([np.zeros(before, bool), infected]))
         dated = ~np.isnan(new["infected_at"])  # a date that was given stands
@@ -224,7 +226,7 @@ def _newcomers(sim: "Simulation", count: int, given: dict[str, Any]) -> dict[str
         if name not in given and _only_retyped(sim._model, name):
             sim._audit.doubt(
                 f"Arrivals get {name} = {values}, from a module's declaration. Say what they "
-                f"should have, as in arrival_values={{{name!r}: 'current'}} or {{{name!r}: {values}}}."
+                f"should have: arrival_values={{{name!r}: 'current'}}, or a number."
             )
         if mix := _mix(values, column):
             source = column if mix == "current" and len(column) else sim._founders[name]

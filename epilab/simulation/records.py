@@ -93,7 +93,8 @@ class Recorder:
     def take_stock(self, edges: int, monitored: dict[str, float]) -> None:
         """Count people and partnerships at the end of a step."""
         status, values = self._people.status, self.values
-        values.update(_census(status.codes), edges=edges)
+        _census(status.codes, values)
+        values["edges"] = edges
         if len(status.labels) > 3:
             self._count_other_statuses(status.codes, "")
         if self._split_by:
@@ -115,7 +116,7 @@ class Recorder:
         groups = self._groups()
         for group, members in groups.items():
             codes = self._people.status.codes[members]
-            for name, count in _census(codes).items():
+            for name, count in _census(codes, {}).items():
                 self._set(f"{name}_{group}", count, "split_by")
             self._count_other_statuses(codes, f"_{group}")
             self.values.setdefault(f"new_infections_{group}", 0)
@@ -180,15 +181,12 @@ class Recorder:
         return groups
 
 
-def _census(codes: np.ndarray) -> dict[str, Any]:
-    susceptible, infected = tally(codes)
-    return {
-        "susceptible": susceptible,
-        "infected": infected,
-        "recovered": len(codes) - susceptible - infected,
-        "population": len(codes),
-        "prevalence": infected / max(1, len(codes)),  # 0 once nobody is left
-    }
+def _census(codes: np.ndarray, counts: dict[str, Any]) -> dict[str, Any]:
+    size, (susceptible, infected) = len(codes), tally(codes)
+    counts["susceptible"], counts["infected"] = susceptible, infected
+    counts["recovered"], counts["population"] = size - susceptible - infected, size
+    counts["prevalence"] = infected / (size or 1)  # 0 once nobody is left
+    return counts
 
 
 def _clash(name: str, first: str, second: str) -> InputError:

@@ -62,7 +62,7 @@ class Work:
             if time:
                 sim.step()
                 tick()
-            for name, value in sim.recorded.items():
+            for name, value in sim._recorder.values.items():
                 recorded[name][time] = value
             if self.windows:
                 sim._log.clear()

@@ -49,6 +49,7 @@ class Simulation:
         self._recording = records.MODULE
         self._rows_drawn_by_person: set[int] = set()  # the keys of the modules that have done so
         self._departed = self._departed_by_update = 0
+        self._ids = np.empty(0, np.int64)  # see contacts._id; Numba is slow to take people.id
         self._stale: list[np.ndarray] = []  # a module's arrays from before it removed people
         self._pairs: list[Pairs] = []  # the latest that were handed out
         self._lent: dict[str, tuple[Any, bytes | None]] = {}  # parameters that could be changed
@@ -105,25 +106,25 @@ class Simulation:
         """
         if type(p) is pd.Series:
             p = in_position(p, self._audit.doubt)
-        if per not in (None, "row", "person"):
+        if per and per not in ("row", "person"):
             raise unknown("per", per, ["row", "person"])
         if isinstance(who, Pairs):
-            if per == "person" or (type(p) is not float and self._is_by_person(p)):
+            is_full = type(p) is not float and np.size(p) == len(self.people.id)
+            if per == "person" or (is_full and self._is_by_person(p)):
                 raise InputError(
                     "sim.draw needs a probability for each pair, but these are for each person. "
                     "Use sim.params.for_pairs(name, pairs), or index them by one of the partners."
                 )
-            return self._draw_pairs(who, _chances(p, len(who), "pair"))
+            return self._draw_pairs(who, _chances(p, len(who.infected), "pair"))
         who, ids = self._who(who), self.people.id
         if who.dtype.kind == "b":
-            return self._draw_by_id(who, _chances(p, len(who), "person"), ids)
+            return self._draw_by_id(who, _chances(p, len(who), "person"), self._ids)
         if np.ndim(p) and (per or self._per(who, p)) == "person":
             p = _chances(p, len(ids), "person")[who]
         # A row has its person's luck, as in a mask. One that is listed again gets another chance.
         order, again = np.argsort(who, kind="stable"), np.empty(len(who), np.int64)
         again[order] = np.arange(len(who)) - np.searchsorted(who[order], who[order])
         tickets = ids[who] + (again << 32)
-        tickets.setflags(write=False)  # like the ids, or the loop would be compiled afresh
         return who[self._draw_by_id(np.ones(len(who), bool), _chances(p, len(who), "row"), tickets)]
 
     def infect(self, who: Any, by: Any = None) -> np.ndarray:
@@ -238,7 +239,7 @@ class Simulation:
         self._draws += 1
         kept = np.empty((2, len(pairs.infected)), np.int64)
         found = contacts.draw_pairs(
-            pairs.infected, pairs.susceptible, np.array(p, ndmin=1), kept, self.people.id,
+            pairs.infected, pairs.susceptible, np.array(p, ndmin=1), kept, self._ids,
             self._key, self.time, self._draws,
         )  # fmt: skip
         return Pairs(kept[0, :found], kept[1, :found], self._departed)
