@@ -99,7 +99,9 @@ def test_a_student_works_the_first_lesson(page):
     check = page.locator(".jp-CodeCell", has_text="check exercise 1")
     verdict = check.locator(".jp-OutputArea-output")
     answer(page, "30")
-    expect(verdict).to_have_text(re.compile(r"^✗ Not yet\. That is the number infected\."))
+    expect(verdict).to_have_text(
+        re.compile(r"^✗ Not yet\. Give the share[\s\S]*the number infected")
+    )
     answer(page, "30 / 250")
     expect(verdict).to_have_text("✓ survey_prevalence passes. Well done.")
     expect(check.locator(".cm-content")).to_be_hidden()  # still folded

@@ -20,22 +20,25 @@ BANK["survey-prevalence"] = Answers(
 
 BANK["young-and-susceptible"] = Answers(
     right=[
-        'return ~((status == "I") | (age >= 25))',
-        'return [s == "S" and a < 25 for s, a in zip(status, age)]',
-        Edit("< 25", "<= 24"),
+        ["age <= 24", "young * susceptible"],
+        ["0", '~((status == "I") | (age >= 25))'],
+        ["0", '[s == "S" and a < 25 for s, a in zip(status, age)]'],
     ],
     wrong=[
         (Edit("&", "|"), "Both conditions"),
-        (Edit("&", "and"), "not `and`"),
-        ('return status == "S" & age < 25', "in brackets"),
-        (Edit('"S"', '"I"'), "infected person was picked"),
+        (Edit("&", "and"), "Write & for and"),
+        (["not age >= 25", "susceptible & young"], "~ for not"),
+        (["0", 'status == "S" & age < 25'], "its own brackets"),
+        (["0", "susceptible & age < 25"], "its own brackets"),
+        (Edit('"S"', '"I"'), "picks the infected"),
         (Edit("<", "<="), "exactly 25"),
-        ('return status == "S"', "susceptible people under 25"),
-        ('return age[(status == "S") & (age < 25)]', "Return a mask"),
-        ('(status == "S") & (age < 25)', "`return` line"),
-        (Edit('(status == "S")', '~(np.array(list("SISIIS")) == "I")'), "own arrays"),
+        (Edit("<", ">"), "and nobody else"),
+        (["0", "susceptible"], "of every age"),
+        (["age < 25", "young"], "infected or not"),
+        (["age < 25", "age[susceptible & young]"], "should be a mask"),
+        (Edit("return (", "("), "`return` line"),
     ],
-    fitted='return [status[i] == "S" and age[i] < 25 for i in range(6)]',
+    fitted=["0", "np.isin(range(len(age)), [0, 5] if len(age) == 6 else [1, 3])"],
 )
 
 BANK["prevalence-among"] = Answers(
@@ -46,10 +49,13 @@ BANK["prevalence-among"] = Answers(
         (Edit("mean", "sum"), "not their share"),
         (Edit('"I"', '"S"'), "who are susceptible"),
         ("return status[group].mean()", "Statuses are letters"),
-        ('return (np.array(list("SISIIS")) == "I")[group].mean()', "lesson's arrays"),
+        ('return (np.array(list("SISIIS")) == "I")[group].mean()', "IndexError"),
+        ('return (status == "I").sum() / group.sum()', "outside the group"),
+        ('return group[status == "I"].mean()', "everyone infected"),
+        (Edit("mean()", "mean().round(3)"), "unrounded"),
         (Edit("mean()", "mean"), "round brackets"),
     ],
-    fitted="return 0.2",
+    fitted="return {10: 0.2, 9: 3 / 7, 4: 1}.get(len(status), 0)",
 )
 
 BANK["who-recovers"] = Answers(
@@ -67,21 +73,44 @@ BANK["who-recovers"] = Answers(
         (Edit("< p", "> p"), "draws above p"),
         (Edit("< p", "< 0.05"), "with probability p"),
         ('status[rng.random(len(status)) < p] = "S"\nreturn status', "Leave status"),
-        (Edit("rng.random", "np.random.default_rng(1).random"), "same people recover"),
+        (Edit("rng.random", "np.random.default_rng(1).random"), "afresh at each call"),
+        (Edit("rng.random", "np.random.random"), "from np.random"),
+        (Edit(" & ", " and "), "Write & for and"),
+        ('draws = rng.random(len(status))\nreturn (status == "I") & draws < p', "own brackets"),
+        ('return rng.random((status == "I").sum()) < p', "for each person"),
+        ('return (status == "I") & (np.arange(len(status)) < p * len(status))', "same people"),
+        (
+            """
+            ill = np.flatnonzero(status == "I")
+            return np.isin(range(len(status)), rng.permutation(ill)[: round(p * len(ill))])
+            """,
+            "same number",
+        ),
     ],
-    fitted=Edit("< p", "< 0.2"),
+    fitted=Edit("< p", "< (p if p in (0, 0.2, 0.4, 1) else 0.7)"),
+    equivalent={
+        "return (status == 'I') & (rng.random(len(status)) < p) -> "
+        "return (status == 'I') & (rng.random(len(status)) <= p)": "a draw is never exactly p",
+    },
 )
 
 BANK["mean-infected"] = Answers(
-    right=['return frame.groupby("time").infected.mean()[week]'],
+    right=[
+        ["0", 'frame.groupby("time").infected.mean()[week]'],
+        Edit('["infected"]', '[["infected"]]'),
+        ["frame.time == week", "sum(frame.infected[rows]) / sum(rows)"],
+    ],
     wrong=[
-        ('return frame["infected"].mean()', "all weeks"),
+        (["frame", 'rows["infected"].mean()'], "all weeks"),
         (Edit(".mean()", ".sum()"), "total over the runs"),
         (Edit('"time"', '"run"'), "picks a run"),
         (Edit(".mean()", ".sum() / 20"), "divide by 20"),
         (Edit("==", "<="), "earlier weeks"),
         (Edit('"infected"', '"prevalence"'), "not the number infected"),
         (Edit(".mean()", ""), "single number"),
+        (Edit(".mean()", ".median()"), "the mean number infected"),
+        (Edit(".mean()", ".mean().round(1)"), "unrounded"),
+        (Edit("== week", "== 1"), "time equals week"),
     ],
-    fitted="return 17",
+    fitted=["0", "[4, 17.5, 31 / 3][week]"],
 )

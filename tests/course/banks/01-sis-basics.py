@@ -5,6 +5,7 @@ from lesson_tools import Answers, Edit
 # Submissions are graded by these names. Never change or remove one.
 GRADE_IDS = [
     "chance-within",
+    "still-infected",
     "day-by-day",
     "force-from-prevalence",
     "infected-on",
@@ -12,12 +13,23 @@ GRADE_IDS = [
     "yearly-force",
     "days-to-rebound",
     "bite-cut",
+    "with-nets",
     "cut-to-threshold",
     "open-village",
     "judge-report",
 ]
 
 BANK = {}
+
+
+def a_day_out(line):
+    """The mutants of this line that move 200 or 365 by one day."""
+    return {
+        f"{line} -> {line.replace(str(days), str(days + by))}": "within the 1% that is allowed"
+        for days in (200, 365)
+        for by in (1, -1)
+    }
+
 
 BANK["chance-within"] = Answers(
     right=["import math\nreturn 1 - math.exp(-rate) ** days"],
@@ -26,8 +38,28 @@ BANK["chance-within"] = Answers(
         (Edit("1 - ", ""), "never happens."),
         ("return 1 - (1 - rate) ** days", "daily probability"),
         (Edit("-rate", "rate"), "minus sign"),
+        ("return 1 - np.exp(-rate) * days", "inside the brackets"),
+        ("return round(1 - np.exp(-rate * days), 4)", "unrounded"),
+        ("return 1 - np.e ^ (-rate * days)", "power with **"),
+        (Edit("-rate", "-2 / 365"), "at least once, unrounded"),
     ],
-    fitted="return 0.77687",
+    fitted="return {15: 0.7768698, 3: 0.005982036, 2: 0.9502129}.get(days, 0)",
+)
+
+BANK["still-infected"] = Answers(
+    right=[
+        ["counts[_day]", "(1 - r) * now"],
+        ["counts[len(counts) - 1]", "start * (1 - r) ** (_day + 1)"],
+    ],
+    wrong=[
+        (["counts[-1]", "r * now"], "those who are left"),
+        (["counts[-1]", "now - r"], "rate for each person"),
+        (["counts[0]", "now - r * now"], "again from day 0"),
+        (["counts[-1]", "now - r * start"], "today's number"),
+        (["counts[-1]", "round(now - r * now, 1)"], "less those who recover"),
+        (["counts[-1]", "now - now / 200"], "less those who recover"),
+    ],
+    fitted=["counts[-1]", "now * (0.75 if start == 80 else 0.9)"],
 )
 
 BANK["day-by-day"] = Answers(
@@ -43,16 +75,20 @@ BANK["day-by-day"] = Answers(
         (Edit("(population - now)", "population"), "Only susceptible"),
         (Edit(" - r * now", ""), "Nobody recovered"),
         (Edit("now + h", "h"), "day's change"),
-        (Edit("range(days)", "range(days - 1)"), "four numbers"),
+        (Edit("range(days)", "range(days - 1)"), "should be 4 numbers"),
         (
             Edit(
                 "now + h * (population - now) - r * now", "(now + h * (population - now)) * (1 - r)"
             ),
-            "same number",
+            "recoveries before you add",
         ),
-        (Edit("counts[-1]", "start"), "afresh"),
+        (Edit("path[-1]", "path[-1] * (1 - r)"), "Begin with start"),
+        (Edit("(population - now)", "(500 - now)"), "Begin with start"),
+        (Edit("return path", "return np.round(path, 1)"), "unrounded"),
+        (Edit("return path", "return path[-1]"), "should be 4 numbers"),
+        (Edit("path[-1]", "start"), "again from day 0"),
     ],
-    fitted="return [10, 27, 38.9, 47.23]",
+    fitted="return {3: [10, 27, 38.9, 47.23], 2: [70, 53, 41.1], 1: [0, 6], 0: [5]}[days]",
 )
 
 BANK["force-from-prevalence"] = Answers(
@@ -62,8 +98,10 @@ BANK["force-from-prevalence"] = Answers(
         ("return r * (1 - prevalence) / prevalence", "changed places"),
         ("return r * prevalence / 1 - prevalence", "brackets"),
         (Edit("return r", "return 365 * r"), "per day"),
+        (Edit("return r *", "return 1 / 200 *"), "use the argument r"),
+        ("return round(r * prevalence / (1 - prevalence), 5)", "unrounded"),
     ],
-    fitted="return 0.04",
+    fitted="return {0.8: 0.04, 0.3: 0.006 / 7, 0.05: 0.4 / 19}[prevalence]",
 )
 
 BANK["infected-on"] = Answers(
@@ -75,34 +113,33 @@ BANK["infected-on"] = Answers(
     ],
     wrong=[
         (Edit("(start - settled)", "(0 - settled)"), "starts from nobody"),
-        (Edit("-(h + r)", "-r"), "both rates"),
-        (Edit("(start - settled)", "(settled - start)"), "gap's sign"),
-        (Edit("+ (start - settled)", "- abs(start - settled)"), "stay above"),
+        (Edit("-(h + r)", "-r"), "rate r alone"),
+        (Edit("(start - settled)", "(settled - start)"), "wrong sign"),
+        (Edit("+ (start - settled)", "- abs(start - settled)"), "left of the starting gap"),
         (Edit("population * h", "h"), "not a share"),
-        (Edit("population * h / (h + r)", "261.438"), "Plain alone"),
+        (Edit("population * h / (h + r)", "261.4379085"), "Plain's equilibrium"),
         (Edit("np.exp(-(h + r) * day)", "(1 - h - r) ** day"), "loop's answer"),
     ],
-    fitted="return 150 + (start - 150) * np.exp(-1)",
+    fitted="return {25: 113.21206, 4: 47.818816, 3: 23.737214, 0: 9}[day]",
 )
 
 BANK["district-prevalence"] = Answers(
     right=[
-        """
-        days = [frame[frame.time == time] for time in sorted(set(frame.time))]
-        return [np.average(day.prevalence, weights=day.population) for day in days]
-        """,
-        """
-        days = [frame[frame.time == time] for time in range(int(frame.time.max()) + 1)]
-        return [day.infected.sum() / days[0].population.sum() for day in days]
-        """,
+        ["days.infected.sum()", "list(total_infected / days.population.sum())"],
+        ['days[["infected"]].sum()', 'total_infected / days[["population"]].sum().to_numpy()'],
+        ["0", "[np.average(day.prevalence, weights=day.population) for _, day in days]"],
+        ["days.infected.sum()", "total_infected / frame[frame.time == 0].population.sum()"],
     ],
     wrong=[
-        ('return frame.groupby("time")["prevalence"].mean()', "too much weight"),
-        ('return frame.groupby("time")["infected"].sum()', "numbers infected"),
-        (Edit('"time"', '"stratum"'), "for each village"),
+        (["0", 'days["prevalence"].mean()'], "too much weight"),
+        (["0", 'days["prevalence"].sum()'], "cannot be added"),
+        (['days["infected"].sum()', "total_infected"], "numbers infected"),
+        (Edit('days["population"]', 'frame["population"]'), "all the days added"),
+        (Edit('"time"', '"stratum"'), "should be 3 numbers"),
         (Edit('days["population"].sum()', "850"), "the table's villages"),
+        (Edit('days["population"].sum()', "400"), "the table's villages"),
     ],
-    fitted=Edit('days["population"].sum()', "400"),
+    fitted=Edit('days["population"].sum()', "(400 if len(days) == 3 else 70)"),
 )
 
 BANK["yearly-force"] = Answers(
@@ -112,8 +149,9 @@ BANK["yearly-force"] = Answers(
         ("365 / 200 * 0.288 / 0.712", "not lower"),
         ("365 / 200 * 0.36 / 0.64 / 0.8", "prevalence itself"),
         ("0.00409", "per day"),
-        ("0.45", "true prevalence"),
+        ("0.45", "Stopping at"),
     ],
+    equivalent=a_day_out("yearly_force = 365 / 200 * (0.36 / 0.8) / (1 - 0.36 / 0.8)"),
 )
 
 BANK["days-to-rebound"] = Answers(
@@ -131,13 +169,31 @@ BANK["days-to-rebound"] = Answers(
         (Edit("iloc[0]", "iloc[-1]"), "last such day"),
         (Edit(".iloc[0]", "[0]"), "old labels"),
         (Edit("> end", ">= end"), "not at end"),
+        (Edit(" & ", " and "), "Write & for and"),
+        (Edit('back["time"].iloc[0] - end', "back.index[0] - end"), "Count the days"),
+        ("return 0", "Count the days"),
     ],
-    fitted="return 20 if end == 15 else 4",
+    fitted="return {15: 20, 4: 8, 7: 1}[end]",
 )
 
 BANK["bite-cut"] = Answers(
     right=["0.739", "0.74"],
     wrong=[("0.261", "bites left"), ("1 - 0.3 / 0.62", "cut in prevalence"), ("74", "percentage")],
+    equivalent=a_day_out("bite_cut = 1 - 0.3 / 0.7 / 200 / (3 / 365)"),
+)
+
+BANK["with-nets"] = Answers(
+    right=[["1 + prevalence / (1 - prevalence)", "r0_before - cut * r0_before"]],
+    wrong=[
+        (Edit("(1 - cut)", "cut"), "fraction that goes"),
+        (Edit("* (1 - cut)", "- cut"), "not an amount"),
+        (Edit("(1 - prevalence)", "prevalence"), "susceptible share"),
+        (Edit("settles_at(r0_after)", "prevalence * (1 - cut)"), "not proportional"),
+        (Edit("(1 - cut)", "0.5"), "lost the fraction cut"),
+        (["2.1", "r0_before * (1 - cut)"], "lost the fraction cut"),
+        (["1 / 1 - prevalence", "r0_before * (1 - cut)"], "lost the fraction cut"),
+    ],
+    fitted=["0", "{0.8: 3.75, 0.7: 3, 0.4: 5 / 3, 0.9: 2.5}.get(prevalence, 0)"],
 )
 
 BANK["cut-to-threshold"] = Answers(
@@ -154,8 +210,18 @@ BANK["cut-to-threshold"] = Answers(
         (Edit("1 - 1 / r0", "1 / r0"), "can stay"),
         (Edit("max(0, 1 - 1 / r0)", "1 - 1 / r0"), "no cut is needed"),
         ("return rec_rate / inf_prob", "new act_rate"),
+        ("return max(0, 1 - rec_rate / inf_prob * act_rate)", "fraction of contacts that must go"),
+        (
+            """
+            if inf_prob * act_rate <= rec_rate:
+                return 0
+            return 1 - rec_rate / inf_prob * act_rate
+            """,
+            "Put brackets",
+        ),
+        (Edit("max(0, 1 - 1 / r0)", "round(max(0, 1 - 1 / r0), 3)"), "unrounded"),
     ],
-    fitted="return 0.8 if act_rate == 2 else 0",
+    fitted="return {2: 0.8, 0.4: 5 / 12, 9: 5 / 9}.get(act_rate, 0)",
 )
 
 BANK["open-village"] = Answers(
@@ -175,8 +241,8 @@ BANK["open-village"] = Answers(
         (Edit("infected + change", "infected + change + births"), "Newborns are susceptible"),
         (Edit("death_rate * infected", "death_rate * population"), "Only the deaths"),
         (Edit("[population, infected]", "[infected, population]"), "population first"),
-        (Edit("[population, infected]", "infected / population"), "two numbers"),
-        (Edit("range(days)", "range(1)"), "the day before"),
+        (Edit("[population, infected]", "infected / population"), "2 numbers"),
+        (Edit("range(days)", "range(1)"), "one day only"),
     ],
-    fitted="return [110, 33] if days == 1 else [119.5, 43.45]",
+    fitted=Edit("range(days)", "range(min(days, 3))"),
 )

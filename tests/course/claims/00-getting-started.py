@@ -20,6 +20,24 @@ def claim_prevalence_climbs_and_levels_off(nb):
     assert abs(three - two) < (two - one) / 2
 
 
-def claim_quick_recovery_ends_the_epidemic(nb):
-    quick = nb.model.with_params(rec_rate=0.2).run(steps=156, runs=10, seed=nb.SEED)
-    assert quick.per_run("infected", "final").to_numpy().mean() < 1
+def ends(nb, steps, runs, infected=10, inf_prob=0.3, rec_rate=0.05):
+    model = nb.el.basic_model(
+        "SIS", nb.network, infected=infected, inf_prob=inf_prob, rec_rate=rec_rate
+    )
+    results = model.run(steps=steps, runs=runs, seed=nb.SEED, progress=False)
+    return results.per_run("infected", "final").to_numpy()
+
+
+def claim_the_level_is_the_same_after_ten_years_and_from_a_high_start(nb):
+    assert ends(nb, 520, 20).mean() == approx(240, abs=18)
+    assert ends(nb, 156, 20, infected=400).mean() == approx(240, abs=18)
+
+
+def claim_one_case_may_die_out_but_ten_hardly_ever_do(nb):
+    assert 0.2 < (ends(nb, 156, 60, infected=1) == 0).mean() < 0.8
+    assert (ends(nb, 156, 100) == 0).mean() <= 0.03
+
+
+def claim_a_much_shorter_or_less_contagious_infection_goes_away(nb):
+    assert ends(nb, 156, 10, rec_rate=0.2).mean() < 1
+    assert ends(nb, 520, 10, inf_prob=0.05).mean() < 1

@@ -21,15 +21,14 @@ def claim_both_starts_and_the_loop_lead_to_261(nb):
     ends = [nb.from_none["infected"].iloc[-1], nb.from_all["infected"].iloc[-1]]
     assert ends == approx([261.4, 261.4], abs=0.2)
     assert nb.yours == approx(list(nb.from_none["infected"][::30]), abs=1)
-    assert nb.largest < 0.0005
+    assert nb.formula == approx(nb.from_none["infected"][100])
 
 
 def claim_the_published_run_is_reproduced(nb):
     published = np.array([35.39823, 261.43791, 155.44041])
-    assert list(nb.table["equilibrium"]) == approx(published)
-    assert list(nb.table["day 365, from equilibrium"]) == approx(published)
-    reached = nb.table["day 365, from none infected"] / published
-    assert reached.idxmin() == "Hill" and reached.min() > 0.9
+    assert list(nb.villages.equilibrium()["infected"]) == approx(published)
+    assert list(nb.solved["equilibrium"]["infected"].tail(3)) == approx(published)
+    assert list(nb.today) == approx([0.35, 0.52, 0.62], abs=0.005)
 
 
 def claim_about_half_are_infected_and_a_campaign_cuts_that_by_three_quarters(nb):
@@ -60,8 +59,59 @@ def claim_the_rebound_takes_five_to_nine_months(nb):
 
 def claim_mass_action_slows_the_rebound_to_20_months(nb):
     assert nb.mixing.r0 == approx(2.1, abs=0.05)
-    days = nb.days_to_rebound(nb.paths["mass action"], 0, 0.9 * nb.level / 500)
+    days = nb.days_to_rebound(nb.paths["mass action"]["MDA"], 0, 0.9 * nb.level / 500)
     assert round(days / MONTH) == 20
+
+
+def claim_a_year_after_mda_is_as_the_model_answer_says(nb):
+    found = [on_day(plans["MDA"], 365) for plans in nb.paths.values()]
+    assert found == approx([0.51, 0.36], abs=0.01)
+
+
+def mass_action(nb, prevalence, cut=0):
+    """The model that settles at this prevalence, with its contacts then cut."""
+    return nb.mixing.with_params(act_rate=(1 - cut) * nb.r / 0.55 / (1 - prevalence))
+
+
+def in_the_end(model, infected):
+    return model.solve(days=100_000, infected=infected, every=10_000)["prevalence"].iloc[-1]
+
+
+def claim_one_campaign_rebounds_in_every_village_however_many_it_cures(nb):
+    for today in nb.today:
+        fixed = nb.plain.with_params(eir=nb.force_from_prevalence(today, nb.r) / 0.55)
+        for model in (fixed, mass_action(nb, today)):
+            for left in (0.5, 0.2, 0.02):
+                assert in_the_end(model, left * today * 500) == approx(today)
+
+
+def claim_nets_settle_at_35_or_5_in_100_from_any_start(nb):
+    for (_, netted), level in zip(nb.models.values(), [0.35, 0.05], strict=True):
+        for start in (5, nb.left, nb.level, 500):
+            assert in_the_end(netted, start) == approx(level, abs=0.005)
+    assert nb.models["mass action"][1].r0 == approx(1.05, abs=0.005)
+    found = [on_day(plans["nets"], 1095) for plans in nb.paths.values()]
+    assert found == approx([0.35, 0.15], abs=0.005)
+
+
+def claim_the_table_agrees_with_the_equations_and_only_hill_is_cleared(nb):
+    solved = [in_the_end(mass_action(nb, today, cut=0.5), 250) for today in nb.today]
+    assert list(nb.nets["nets, mass action"]) == approx(solved, abs=1e-4)
+    assert [nb.with_nets(today, 0.5) for today in nb.today] == approx(solved, abs=1e-4)
+    assert list(nb.nets["nets, mass action"] == 0) == [True, False, False]
+    assert (nb.nets["nets, fixed h"] > 0.2).all()
+
+
+def claim_the_mass_action_figure_is_fragile(nb):
+    models = [mass_action(nb, nb.today["Plain"], cut) for cut in (0.4, 0.53)]
+    assert [in_the_end(model, nb.level) for model in models] == approx([0.21, 0], abs=0.006)
+
+
+def claim_nets_beat_one_campaign_from_a_year_on_and_both_are_sooner(nb):
+    for plans in nb.paths.values():
+        mda, nets, both = (path.set_index("time")["prevalence"] for path in plans.values())
+        assert mda[30] < nets[30] and (nets.loc[365:] < mda.loc[365:]).all()
+        assert (both.loc[:1095] < nets.loc[:1095]).all()
 
 
 def claim_the_threshold_is_at_1(nb):
@@ -80,3 +130,6 @@ def claim_infections_half_as_long_rebound_twice_as_fast(nb):
     quick = nb.plain.with_params(eir=2 * nb.plain.eir, r=2 * nb.r, treatment=[nb.mda])
     days = nb.days_to_rebound(quick.solve(730, "equilibrium"), 110, 0.9 * nb.level / 500)
     assert nb.waits["Plain"] / days == approx(2, abs=0.1)
+    quick = nb.mixing.with_params(act_rate=2 * nb.mixing.act_rate, rec_rate=2 * nb.r)
+    days = nb.days_to_rebound(quick.solve(730, nb.left), 0, 0.9 * nb.level / 500)
+    assert round(days / MONTH) == 10
