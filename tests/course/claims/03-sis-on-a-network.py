@@ -9,23 +9,49 @@ from pytest import approx
 import epilab as el
 
 
+def levels(results, last=100):
+    return results.summary("prevalence", "mean", last=last)["mean"]
+
+
 def level(results):
-    return results.summary("prevalence", "mean", last=100)["mean"].iloc[0]
+    return levels(results).iloc[0]
+
+
+def gone(results):
+    return results.per_run("infected", "final") == 0
+
+
+def share(p, runs):
+    return approx(p, abs=4 * (p * (1 - p) / runs) ** 0.5)
 
 
 def equations(inf_prob):
     return el.compartmental.MassAction("SIS", 500, inf_prob=inf_prob, act_rate=1.4, rec_rate=0.05)
 
 
-def claim_the_equations_say_64_and_11_percent(nb):
+def claim_the_analysts_equations_say_64_and_11_percent(nb):
     assert [equations(0.1).r0, equations(0.04).r0] == approx([2.8, 1.12])
     ends = [equations(p).equilibrium()["prevalence"] for p in (0.1, 0.04)]
     assert ends == approx([0.64, 0.11], abs=0.005)
 
 
-def claim_the_network_settles_near_29_percent(nb):
-    assert level(nb.results) == approx(0.29, abs=0.035)
+def claim_the_fitted_equations_match_today_and_promise_elimination(nb):
+    today = equations(nb.fitted_r0(0, 0.8) * 0.05 / 1.4).equilibrium()["prevalence"]
+    assert today == approx(0.3, abs=0.005)
+    r0 = [nb.fitted_r0(users, 0.8) for users in (0.5, 2 / 7, 0.25)]
+    assert r0 == approx([0.57, 0.87, 0.93], abs=0.005)
+
+
+def claim_the_network_settles_near_30_percent_from_any_start(nb):
+    assert level(nb.results) == approx(0.3, abs=0.035)
     assert nb.results.per_run("prevalence", "max").max() < 0.5
+    for start in (20, 400):
+        longer = el.Model(nb.network, nb.modules, nb.params, infected=start).run(600, 15, nb.SEED)
+        assert level(longer) == approx(0.3, abs=0.035)
+
+
+def claim_over_half_have_no_partner(nb):
+    assert sum((nb.model.start(nb.SEED, run).degree == 0).mean() for run in range(1, 11)) > 5
 
 
 def claim_few_partnerships_are_discordant(nb):
@@ -38,13 +64,14 @@ def claim_shorter_partnerships_narrow_the_gap(nb):
     assert long < level(nb.results) < short < 0.64
 
 
-def claim_two_introductions_in_three_die_out(nb):
-    assert nb.extinct_share(nb.final_cases) == approx(2 / 3, abs=0.14)
+def claim_chance_ends_36_percent_and_the_network_about_twice_that(nb):
+    assert gone(nb.mixed).mean() == share(1 / 2.8, 400)
+    assert gone(nb.outbreaks).mean() == share(0.69, 400)
 
 
 def claim_ten_first_cases_rarely_die_out(nb):
     ten = el.Model(nb.network, nb.modules, nb.params, infected=10).run(100, 40, nb.SEED)
-    assert nb.extinct_share(ten.per_run("infected", "final")) <= 0.125
+    assert gone(ten).mean() <= 0.125
 
 
 def claim_the_same_people_come_back_in_the_tree(nb):
@@ -52,21 +79,50 @@ def claim_the_same_people_come_back_in_the_tree(nb):
 
 
 def claim_delayed_recovery_changes_little(nb):
-    assert level(nb.delayed) == approx(0.29, abs=0.035)
+    assert level(nb.delayed) == approx(0.3, abs=0.035)
 
 
 def claim_recovery_first_gives_more(nb):
-    first, second = (nb.by_order[name]["mean"] for name in nb.orders)
+    first, second = nb.by_order.values()
     assert second - first == approx(0.07, abs=0.045)
 
 
-def claim_half_use_condoms_and_most_runs_die_out(nb):
-    users = nb.closed.summary("condom_users / population", "mean", last=100)["mean"].iloc[0]
-    assert users == approx(0.5, abs=0.01)
-    assert nb.gone.mean() == approx(0.75, abs=0.22)
-    assert nb.margin == approx(0.1, abs=0.04)
+def claim_half_use_condoms_and_seven_runs_in_ten_die_out(nb):
+    users = nb.closed.summary("condom_users / population", "mean", last=100)["mean"]
+    assert users["as planned"] == approx(0.5, abs=0.01)
+    assert gone(nb.closed)["as planned"].mean() == share(0.7, 80)
+    assert not gone(nb.closed)["no programme"].any()
+
+
+def claim_the_answer_holds_from_a_settled_epidemic_and_for_longer(nb):
+    """The lesson's first cases are picked at random, and settled ones have more partners."""
+    late = {"late": {300: {"start_rate": 0.05}}}
+    frame = nb.condoms.with_params(start_rate=0).compare(late, 1340, 50, nb.SEED).to_frame()
+    extinct = (frame["infected"] == 0).groupby(frame["time"]).mean()
+    assert extinct[300 + 260] < 0.3
+    assert extinct[300 + 520] == share(0.7, 50)
+    assert extinct[300 + 1040] > 0.85
+
+
+def claim_with_a_quarter_using_condoms_it_stays_from_any_start(nb):
+    assert level(nb.weaker) == approx(0.13, abs=0.035)
+    for start in (50, 400):
+        model = el.Model(nb.network, nb.mine, nb.programme | {"stop_rate": 0.15}, infected=start)
+        assert level(model.run(1560, 15, nb.SEED)) == approx(0.13, abs=0.035)
+
+
+def claim_the_model_answer_reads_its_table(nb):
+    table = nb.report(nb.experiment, nb.my_plans)
+    none, slow, planned = table["prevalence, last year"]
+    assert [none, slow] == approx([0.3, 0.1], abs=0.035) and planned < 0.02
+    assert table.loc["slow", "share extinct"] <= 0.15
+    assert table.loc["planned", "share extinct"] == share(0.7, 20)
+    assert list(table["fitted R0"]) == approx([1.43, 0.87, 0.57], abs=0.015)
 
 
 def claim_imported_cases_hold_prevalence_near_2_percent(nb):
-    assert level(nb.opened) == approx(0.02, abs=0.017)
+    assert levels(nb.opened)["as planned"] == approx(0.02, abs=0.017)
+    assert levels(nb.opened)["no programme"] > 0.2
     assert nb.opened.per_run("infected", "max", last=100).min() > 0
+    afresh = el.Model(nb.open_network, nb.open_model.modules, nb.moving, infected=0)
+    assert level(afresh.run(1040, 10, nb.SEED)) == approx(0.02, abs=0.017)
