@@ -16,13 +16,19 @@ GRADE_IDS = [
     "low-risk-rate",
     "testing-by-risk",
     "judge-targeting",
+    "own-plan",
 ]
 
 BANK = {}
 
 BANK["cured-in-time"] = Answers(
     right=["0.5 + 0.5 * 0.5", "0.75"],
-    wrong=[("0.5 + 0.5", "cannot be added"), ("0.5**2", "still being"), ("75", "percentage")],
+    wrong=[
+        ("0.5 + 0.5", "adding the two"),
+        ("0.5**2", "still being"),
+        ("75", "percentage"),
+        ("0.8", "at some point"),
+    ],
 )
 
 BANK["weeks-between-tests"] = Answers(
@@ -31,30 +37,39 @@ BANK["weeks-between-tests"] = Answers(
         ("return 1 / test_rate", "weeks off come before"),
         ("return 1 / test_rate + test_duration + 1", "no extra week"),
         ("return test_rate + test_duration", "a chance, not a time"),
+        ("return round(1 / test_rate + test_duration)", "rounded to whole weeks"),
+        ("return round(1 / test_rate + test_duration, 2)", "from one test to the next"),
+        ("return 1 / test_rate + 2", "from one test to the next"),
         ("print(test_duration + 1 / test_rate)", "no `return`"),
     ],
-    fitted="return 7",
+    fitted="return {3: 5.5, 5: 35 / 3, 0: 10 / 7, 4: 5}.get(test_duration, 0)",
 )
 
 BANK["burden"] = Answers(
     right=[
         "return sum(frame.infected) / len(set(frame.run))",
         "return sum(frame.infected) / max(frame.run)",
+        'return frame.groupby("run")[["infected"]].sum().mean()',
     ],
     wrong=[
         ("return frame.infected.sum()", "total of all the runs"),
         ("return frame.infected.mean()", "average week"),
         ("return frame.infected.sum() / 20", "not always 20"),
+        ("return frame.groupby('time').infected.sum().mean()", "totals each week"),
         ("return frame.groupby('run').infected.sum()", "single number"),
+        ("return frame.groupby('run').infected.sum().median()", "a mean over the runs"),
+        ("return frame[frame.time > 0].groupby('run').infected.sum().mean()", "a mean over"),
+        ("return int(frame.groupby('run').infected.sum().mean())", "unrounded"),
     ],
-    fitted="return 90",
+    fitted="return {2: 90.5, 3: 35 / 3, 1: 27}[max(frame.run)]",
 )
 
 BANK["infection-length"] = Answers(
     right=["return frame.infected.mean() / frame.new_infections.mean()"],
     wrong=[
         ("return frame.new_infections.sum() / frame.infected.sum()", "upside down"),
-        ("return (frame.infected / frame.new_infections).mean()", "before you divide"),
+        ("return (frame.infected / frame.new_infections).mean()", "row by row"),
+        ("return frame.infected.sum() // frame.new_infections.sum()", "unrounded"),
         (
             """
             runs = frame.groupby("run").sum()
@@ -63,21 +78,38 @@ BANK["infection-length"] = Answers(
             "pool the runs",
         ),
     ],
-    fitted="return 2",
+    fitted="return {4: 2.25, 6: 50 / 11, 3: 19 / 3}[len(frame)]",
 )
 
+
+def in_one_line(result):
+    """An answer to lowest-rate that does without the loop provided."""
+    return Edit("    for rate, value", f"    return {result}\n    for rate, value")
+
+
 BANK["lowest-rate"] = Answers(
-    right=["return min(prevalence.index[prevalence <= goal], default=None)"],
-    wrong=[
-        (Edit("return rate", "return value"), "That is a prevalence"),
-        (Edit("<=", "<"), "equal to the goal"),
-        (Edit("    return None", "        return None"), "after the whole loop"),
-        (Edit("return rate", "return rate or None"), "the rate 0"),
-        ("return (prevalence - goal).abs().idxmin()", "does not reach it"),
-        ("return (prevalence <= goal).idxmax()", "Return None"),
-        ("return prevalence[prevalence <= goal].idxmin()", "a lower one"),
+    right=[
+        ["not value > goal", "float(rate)", "None"],
+        in_one_line("min(prevalence.index[prevalence <= goal], default=None)"),
     ],
-    fitted="return {0.3: 0.4, 0.45: 0.1, 0.7: 0}.get(goal)",
+    wrong=[
+        (["value <= goal", "value", "None"], "That is a prevalence"),
+        (["value < goal", "rate", "None"], "equal to the goal"),
+        (["value <= goal", "rate or None", "None"], "Here that is 0"),
+        (["value <= goal", "rate", "rate"], "Here that is None"),
+        (["value <= goal", "rate", "'None'"], "Here that is None"),
+        (["round(value - goal, 2) <= 0", "rate", "None"], "Here that is 0.9"),
+        (in_one_line("prevalence.index[0] if prevalence.iloc[0] <= goal else None"), "whole loop"),
+        (in_one_line("(prevalence - goal).abs().idxmin()"), "nearest to the goal"),
+        (in_one_line("(prevalence <= goal).idxmax()"), "Here that is None"),
+        (in_one_line("max(prevalence.index[prevalence <= goal], default=None)"), "the last rate"),
+        # The highest prevalence under the goal, which is right only on a smooth curve.
+        (
+            ["value <= goal", "prevalence[prevalence <= goal].idxmax()", "None"],
+            "Here that is 0.125",
+        ),
+    ],
+    fitted=["value <= goal and len(prevalence) == 5", "rate", "None"],
 )
 
 BANK["predictive-value"] = Answers(
@@ -90,44 +122,60 @@ BANK["predictive-value"] = Answers(
     wrong=[
         (Edit("(1 - specificity)", "specificity"), "chance of a negative"),
         (Edit("(true + false)", "false"), "true as well as false"),
-        ("return sensitivity / (sensitivity + 1 - specificity)", "Weight each kind"),
+        (Edit("true / (true + false)", "round(true / (true + false), 3)"), "unrounded"),
+        ("return prevalence * sensitivity", "share of all tests"),
+        ("return sensitivity / (sensitivity + 1 - specificity)", "leaves out prevalence"),
     ],
-    fitted="return 9 / 11",
+    fitted="return {0.2: 9 / 11, 0.04: 1 / 7, 0.7: 35 / 53}.get(prevalence, 1)",
 )
 
 BANK["imperfect-testing"] = Answers(
     right=[
-        """
-        true = false = 0
-        ill = sim.people.status == "I"
-        for row in np.flatnonzero(choose_testers(sim)):
-            if not ill[row]:
-                false += sim.rng.random() >= sim.params.specificity
-            elif sim.rng.random() < sim.params.sensitivity:
+        [
+            "[i for i in np.flatnonzero(testers & infected) "
+            "if sim.rng.random() < sim.params.sensitivity]",
+            "sim.rng.binomial(sum(testers & ~infected), 1 - sim.params.specificity)",
+            """
+            for row in found:
                 sim.people.diagnosed[row] = True
-                true += 1
-        sim.record(false_positives=false, diagnoses=true)
-        """
+            sim.record(false_positives=false_alarm, diagnoses=len(found))
+            """,
+        ],
+        [
+            "sim.draw(testers, sim.params.sensitivity) & infected",
+            "testers & ~infected & ~sim.draw(testers, sim.params.specificity)",
+            """
+            sim.people.diagnosed = sim.people.diagnosed | found
+            sim.record(diagnoses=found.sum())
+            sim.record(false_positives=false_alarm.sum())
+            """,
+        ],
     ],
     wrong=[
-        (Edit("[found]", "[found | false_alarm]"), "Uninfected people were diagnosed"),
-        (Edit("1 - sim.params.specificity", "sim.params.specificity"), "specificity of 0"),
-        (Edit("testers & infected", "infected"), "among the testers"),
-        (Edit("testers & ~infected", "~infected"), "Only people who test"),
-        (Edit("[found] = True", "[:] = found"), "wiped"),
-        (Edit("sim.params.sensitivity", "1"), "with sensitivity"),
+        (Edit("[found]", "[found | false_alarm]"), "should never be diagnosed"),
+        (Edit("1 - sim.params.specificity", "sim.params.specificity"), "chance of a negative"),
+        (Edit("testers & infected", "infected"), "Only this week's testers"),
+        (Edit("testers & infected", 'testers & sim.people.status == "I"'), "brackets"),
+        (Edit("testers & ~infected", "~infected"), "had no test"),
+        (Edit("testers & ~infected", "testers & ~found"), "whom the test missed"),
+        (Edit("testers & ~infected", "choose_testers(sim) & ~infected"), "one choose_testers"),
+        (Edit("[found] = True", "[:] = found"), "still be in place"),
+        (Edit("sim.params.sensitivity", "1"), "whatever the sensitivity"),
+        (Edit("sim.params.sensitivity", "0.7"), "with chance sensitivity"),
         (Edit("diagnoses=found", "diagnoses=testers & infected"), "the very people"),
-        (Edit(", false_positives=false_alarm", ""), "recorded as false_positives"),
+        (Edit(", false_positives=false_alarm", ""), "Record a column"),
         (Edit("sim.params.sensitivity", "sim.params.sensitivty"), "Did you mean"),
         (
             Edit(
                 "sim.draw(testers & ~infected, 1 - sim.params.specificity)",
                 "testers & ~infected & (sim.rng.random() > sim.params.specificity)",
             ),
-            "a draw of their own",
+            "should count the uninfected testers",
         ),
     ],
-    fitted=Edit("sim.params.sensitivity", "1 if sim.params.test_rate == 1 else 0.7"),
+    fitted=Edit(
+        "sim.params.sensitivity", "{0.5: 0.4, 0.7: 0, 1: 1}.get(sim.params.test_rate, 0.85)"
+    ),
 )
 
 BANK["recovery-with-refusal"] = Answers(
@@ -140,11 +188,12 @@ BANK["recovery-with-refusal"] = Answers(
         """
     ],
     wrong=[
-        (Edit(" & ~sim.people.declines", ""), "who decline should recover with rec_rate"),
-        (Edit("~sim.people.declines", "~who_declines(sim, len(sim.people))"), "draws afresh"),
+        (Edit(" & ~sim.people.declines", ""), "as if they were treated"),
+        (Edit("~sim.people.declines", "~who_declines(sim, len(sim.people))"), "drawn afresh"),
         (Edit("sim.people.diagnosed & ", ""), "Undiagnosed people"),
+        (Edit("sim.params.rec_rate_treated, sim.params.rec_rate", "0.5, 0.05"), "Undiagnosed"),
         (Edit("sim.people.diagnosed[cured] = False", "pass"), "still diagnosed"),
-        (Edit("[cured]", "[treated | cured]"), "should not change"),
+        (Edit("[cured]", "[treated | cured]"), "stay as it was"),
         (
             """
             accepts = sim.people.diagnosed & ~sim.people.declines
@@ -155,15 +204,18 @@ BANK["recovery-with-refusal"] = Answers(
             "two chances",
         ),
     ],
-    fitted=Edit("sim.params.rec_rate_treated, sim.params.rec_rate", "0.6, 0.3"),
+    fitted=Edit(
+        "sim.params.rec_rate_treated,", "{0.3: 0.6, 0.7: 0.2}.get(sim.params.rec_rate, 1),"
+    ),
 )
 
 BANK["low-risk-rate"] = Answers(
-    right=["0.0392", "0.039"],
+    right=["0.0392", "1 / (390 / (41.7 - 27.5) - 2)"],
     wrong=[
-        ("(500 / 12 - 110 / 4) / 390", "allow for the weeks off"),
+        ("(500 / 12 - 110 / 4) / 390", "without the weeks off"),
         ("27.5", "weeks between tests"),
         ("(500 * 0.1 - 110 * 0.5) / 390", "negative"),
+        ("0.04", "three significant figures"),
     ],
 )
 
@@ -181,14 +233,46 @@ BANK["testing-by-risk"] = Answers(
         """
     ],
     wrong=[
-        (Edit(">= params.test_duration", ">= 2"), "read test_duration"),
+        (Edit(">= params.test_duration", ">= 2"), "for test_duration weeks"),
         (Edit("degree >= 2", "degree > 2"), "degree of 2"),
         (Edit("degree >= 2", "degree == 2"), "degree of 3"),
         (Edit("weeks_since > params", "weeks_since >= params"), "in their weeks off"),
-        (Edit("weeks_since >= params", "weeks_since > params"), "should end after"),
+        (Edit("weeks_since >= params", "weeks_since > params"), "one week too long"),
         (Edit("weeks_since > params", "weeks_since > 1 + params"), "due again"),
-        (Edit(' & (people.status == "I")', ""), "and nobody else"),
-        (Edit("people.last_test[testers] = sim.time", "pass"), "set their last_test"),
+        (Edit(' & (people.status == "I")', ""), "Uninfected testers are diagnosed"),
+        (Edit("people.last_test[testers] = sim.time", "pass"), "last_test set"),
+        (
+            Edit(
+                '[testers & (people.status == "I")] = True', ' = testers & (people.status == "I")'
+            ),
+            "earlier diagnoses should last",
+        ),
     ],
-    fitted=Edit("params.high_rate, params.low_rate", "0.7, 0.2"),
+    fitted=Edit("params.low_rate", "{3: 0.2, 4: 0.8}.get(params.test_duration, 0)"),
+)
+
+
+def experiment(plan="plan(0, 0.29, 0.29)", size="steps=200, runs=5", change="", verdict="lower"):
+    return [
+        plan,
+        f"by_partners.compare(my_plans, {size}, seed=8, progress=False)",
+        f'round(my_table["change"]["mine"], 3){change}',
+        repr(verdict),
+    ]
+
+
+BANK["own-plan"] = Answers(
+    right=[
+        experiment("plan(0.01, 0.45, 0.15)", verdict="Lower "),
+        experiment("plan(0.21, 0, 0)", verdict="higher"),
+        experiment("plan(0.09, 0.1, 0.11)", verdict="unclear"),
+    ],
+    wrong=[
+        (experiment("plan(0.1, 0.5, 0.5)"), "38 to 45 tests"),
+        (experiment("plan(0.1, 0.1, 0.1)", verdict="unclear"), "should differ"),
+        (experiment('{"inf_prob": 0.1}'), "only the test rates"),
+        (experiment(size="steps=100, runs=2"), "at least 200 weeks"),
+        (experiment(change=" * -1"), "minus the standard's"),
+        (experiment("plan(0.09, 0.1, 0.11)"), "whole interval"),
+    ],
 )
