@@ -11,6 +11,7 @@ GRADE_IDS = [
     "reservoir-size",
     "early-effect",
     "judge-claim",
+    "own-experiment",
     "imbalance",
     "exit-rate",
     "mended-progression",
@@ -37,104 +38,146 @@ BANK["still-waiting"] = Answers(
         ("return 1 - (1 - p) ** weeks", "having moved on"),
         ("return 1 - p * weeks", "cannot be added"),
         ("return p**weeks", "chance of staying"),
-        ("return (1 - p) * np.prod([1 - p] * (weeks - 1))", "After 0 weeks"),
+        ("return (1 - p) ** (weeks - 1)", "do not drop one"),
+        ("return (1 - p) * np.prod([1 - p] * (weeks - 1))", "every one of the weeks"),
+        ("return round((1 - p) ** weeks, 3)", "every one of the weeks"),
+        ("return (8 / 9) ** weeks", "every one of the weeks"),
     ],
-    fitted="return 0.512 if weeks else 1",
+    fitted="return (1 - p) ** min(weeks, 5)",
 )
 
 BANK["weekly-risk"] = Answers(
     right=[
-        "return [1 - (1 - per_act.get(label, 0)) ** acts for label in stage]",
-        """
-        weekly = {label: 1 - (1 - p) ** acts for label, p in per_act.items()}
-        return pd.Series(stage.map(weekly, default=0))
-        """,
+        ["[per_act.get(label, 0) for label in stage]", "[1 - (1 - p) ** acts for p in one_act]"],
+        ["pd.Series(stage.map(per_act, default=0))", "1 - (1 - one_act).pow(acts)"],
     ],
     wrong=[
-        ("return stage.map(per_act, default=0)", "in one act"),
-        ("return stage.map(per_act, default=0) * acts", "cannot be added"),
+        (Edit("1 - (1 - one_act) ** acts", "one_act"), "chance in one act"),
+        (Edit("1 - (1 - one_act) ** acts", "one_act * acts"), "cannot be added"),
+        (Edit("1 - (1 - one_act)", "(1 - one_act)"), "partner escapes"),
         (Edit("** acts", "** 2"), "not always 2"),
+        (Edit("** acts", "** 3"), "at least one of the acts"),
+        (Edit("map(per_act", 'map({"primary": 0.18}'), "at least one of the acts"),
         (Edit(", default=0", ""), "give default="),
     ],
-    fitted="return [0.875, 0, 0.271, 0.875]",
+    fitted=Edit("** acts", "** min(acts, 4)"),
 )
 
 BANK["hidden-cases"] = Answers(
     right=[
-        """
-        known = sim.people.symptomatic | sim.people.on_treatment
-        counts = sim.people.stage[~known].counts()
-        total = sum(counts.values()) - counts["none"]
-        sim.record(hidden=total)
-        sim.record(hidden_infectious=total - counts["late_latent"] - counts["tertiary"])
-        """
+        [
+            '(people.stage != "none") & ~(people.symptomatic | people.on_treatment)',
+            '(hidden & ~people.stage.isin(["late_latent", "tertiary"])).sum()',
+        ]
     ],
     wrong=[
-        (Edit('(people.status == "I") & ', ""), "only them"),
+        (Edit('(people.status == "I") & ', ""), "Uninfected people"),
         (Edit(" & ~people.symptomatic", ""), "with symptoms"),
         (Edit(" & ~people.on_treatment", ""), "on treatment"),
-        (Edit("hidden & infectious", "infectious"), "hidden_infectious is wrong"),
-        (Edit("hidden & infectious", "hidden"), "does not transmit"),
+        (Edit("hidden & people", "people"), "who are not hidden"),
         (Edit(', "early_latent"', ""), "early_latent stage"),
+        (Edit('"early_latent"', '"early_latent", "tertiary"'), "whose stage can transmit"),
+        (Edit("& ~people.on_treatment", "| ~people.on_treatment"), "neither symptoms nor"),
     ],
-    fitted=Edit("hidden=hidden,", "hidden=min(hidden.sum(), 8),"),
+    fitted=Edit("hidden & people", "hidden & (people.id < 3_000) & people"),
 )
 
+WITHIN_ROUNDING = "It moves the answer by less than 0.01 of a person."
 BANK["reservoir-size"] = Answers(
-    right=["128", "127", "5 / (1 - (25 / 26) * (1507 / 1508))"],
-    wrong=[("5 * 26", "screening alone"), ("5 * (26 + 1508)", "not the waits"), ("25.6", "inflow")],
+    right=["128", "127.8", "5 / (1 - (25 / 26) * (1507 / 1508))"],
+    wrong=[
+        ("5 * 26", "screening alone"),
+        ("5 * (26 + 1508)", "not the waits"),
+        ("25.6", "allow for the inflow"),
+        ("127", "nearest whole number"),
+    ],
+    equivalent={
+        f"reservoir_size = 5 / (1 / 26 + 1 / 1508) -> reservoir_size = 5 / (1 / 26 + 1 / {n})": (
+            WITHIN_ROUNDING
+        )
+        for n in (1507, 1509)
+    },
 )
 
+COMPARE = "trial = model.compare(arms, steps=steps, runs=runs, seed=SEED"
 BANK["early-effect"] = Answers(
     right=[
-        """
-        arms = {"on": {}, "off": {"screen_rate": 0}}
-        both = model.with_params(screen_rate=screen_rate).compare(arms, steps, runs, seed=7)
-        return both.difference("secondary+primary+incubating", last=steps, baseline="off")
-        """,
-        """
-        both = model.sweep({"screen_rate": [0, screen_rate]}, steps, runs, seed=SEED)
-        return both.difference("incubating + primary + secondary").iloc[0]
-        """,
+        [
+            "{}",
+            "model.with_params(screen_rate=screen_rate).compare(arms, steps, runs, seed=7)",
+            'trial.difference("secondary+primary+incubating", last=steps, baseline="none")',
+        ],
+        [
+            "None",
+            'model.sweep({"screen_rate": [0, screen_rate]}, steps, runs, seed=SEED)',
+            'trial.difference("incubating + primary + secondary").iloc[0]',
+        ],
     ],
     wrong=[
         (Edit('"none": {"screen_rate": 0}', '"none": {}'), "still screens"),
         (Edit('"mean")', '"mean", baseline="screening")'), "sign is reversed"),
         (Edit("incubating + ", ""), "one of the three"),
+        (Edit("+ secondary", "+ secondary + early_latent"), "not one of the first three"),
         (Edit('"mean"', '"sum"'), "total over weeks"),
-        (Edit('"mean")', '"mean", last=100)'), "all the weeks"),
+        (Edit('"mean")', '"mean", last=100)'), "not just the last 100"),
         (Edit('"mean"', '"final"'), "last week or the peak"),
         (Edit("trial.difference", "trial.summary"), "one-row table"),
-        (Edit("runs=runs", "runs=10"), "number of runs"),
-        (Edit(": screen_rate}", ": 1 / 52}"), "passed in"),
+        (Edit("runs=runs", "runs=10"), "number of paired runs"),
+        (Edit("steps=steps", "steps=steps + 1"), "given steps"),
+        (Edit(": screen_rate}", ": 1 / 52}"), "at the given rate"),
+        (Edit("seed=SEED, ", ""), "pass seed=SEED"),
     ],
-    fitted=Edit(": screen_rate}", ": 0.5}"),
+    fitted=Edit(": screen_rate}", ": min(screen_rate, 0.5)}"),
+    equivalent={f"{COMPARE}, progress=False) -> {COMPARE})": "It may only show a progress bar."},
+)
+
+FEWER_ACTS = '{"a": {"act_rate": 0.5, "screen_rate": 0}, "b": {"act_rate": 0.5}}'
+BANK["own-experiment"] = Answers(
+    right=[
+        [FEWER_ACTS, '" Lower"'],
+        ['{"quarterly": {"screen_rate": 1 / 13}, "yearly": {}}', '"higher"'],
+        # Nobody transmits, and the first cases have long left the early stages.
+        ['{"a": {"act_rate": 0}, "b": {"act_rate": 0, 250: {"screen_rate": 0}}}', '"unclear"'],
+    ],
+    wrong=[
+        (['{"only": {"screen_rate": 0.1}}', '"lower"'], "two scenarios"),
+        (['{"a": {}, "b": {"screening": 0.1}}', '"lower"'], "what your cell printed"),
+        (['{"a": {}, "b": {"screen_rate": 13}}', '"lower"'], "what your cell printed"),
+        (['{"a": {"screen_rate": 0}, "b": {"act_rate": 0.5}}', '"lower"'], "differ in act_rate"),
+        (['{"a": {}, "b": {"screen_rate": 1 / 52}}', '"unclear"'], "screen alike"),
+        (['{"a": {}, "b": {"screen_rate": 0}}', '"lower"'], "lesson's own comparison"),
+        (Edit('"lower"', '"higher"'), "Your interval is"),
+    ],
 )
 
 BANK["imbalance"] = Answers(
     right=[
-        "return np.diff(stock) - (inflow - outflow)[1:]",
-        "return [stock[t] - stock[t - 1] - inflow[t] + outflow[t] for t in range(1, len(stock))]",
+        "(np.roll(stock, 1) + inflow - outflow)[1:]",
+        "[stock[t - 1] + inflow[t] - outflow[t] for t in range(1, len(stock))]",
     ],
     wrong=[
-        ("return (inflow - outflow)[1:] - np.diff(stock)", "sign is reversed"),
-        ("return np.diff(stock) - (inflow - outflow)[:-1]", "last week's flows"),
-        ("return stock[1:] - stock[:-1] - inflow[1:] - outflow[1:]", "brackets"),
-        ("return stock[1:] - stock[:-1] + inflow[1:] - outflow[1:]", "whole expected stock"),
-        ("return abs(np.diff(stock) - (inflow - outflow)[1:])", "Keep the sign"),
-        ("return stock - inflow + outflow", "should be 3 numbers"),
+        ("(stock + inflow - outflow)[:-1]", "last week's flows"),
+        ("(stock + inflow - outflow)[1:]", "starts from last week's stock"),
+        ("stock[:-1] + inflow[1:] + outflow[1:]", "outflow should lower"),
+        ("stock[:-1] - inflow[1:] + outflow[1:]", "inflow should raise"),
+        (Edit("stock[1:] - should_be", "should_be - stock[1:]"), "sign is reversed"),
+        (Edit("stock[1:] - should_be", "abs(stock[1:] - should_be)"), "Keep the sign"),
+        (Edit("stock[1:] - should_be", "stock - inflow + outflow"), "should be 3 numbers"),
     ],
-    fitted="return [0, 3, -1]",
+    fitted=Edit("stock[1:] - should_be", "(stock[1:] - should_be)[:4]"),
 )
 
 BANK["exit-rate"] = Answers(
-    right=["return sum(outflow) / (sum(stock) - stock[-1])"],
+    right=["return (sum(outflow) - outflow[0]) / (sum(stock) - stock[-1])"],
     wrong=[
-        ("return outflow.sum() / stock.sum()", "final week"),
+        ("return outflow[1:].sum() / stock.sum()", "no chance to leave"),
+        ("return outflow.sum() / stock.sum()", "week 0's outflow and"),
+        ("return outflow.sum() / stock[:-1].sum()", "not from week 0"),
         ("return outflow[1:].sum() / stock[1:].sum()", "not this week's"),
-        ("return stock[:-1].sum() / outflow.sum()", "turn the ratio over"),
+        ("return float(stock[:-1].sum()) / int(outflow[1:].sum())", "turn the ratio over"),
+        ("return round(outflow[1:].sum() / stock[:-1].sum(), 3)", "Divide the total"),
     ],
-    fitted="return 0.4",
+    fitted="return {4: 0.4, 5: 22 / 113}.get(len(stock), 0)",
 )
 
 BANK["mended-progression"] = Answers(
@@ -160,44 +203,44 @@ BANK["mended-progression"] = Answers(
         ("draft_progression(sim)", "cannot get out of incubation"),
         (Edit("infected_at == sim.time", "infected_at >= sim.time - 1"), "out of incubation"),
         (Edit("infected_at == sim.time", "infected_at == sim.time - 1"), "new cases"),
-        (Edit("began[late]", 'began[people.stage == "late_latent"]'), "Nobody reaches"),
-        (Edit("people.stage_began[late] = sim.time", "pass"), "two stages"),
+        (Edit("infected_at == sim.time", "infected_at == 1"), "new cases"),
+        (Edit("began[late]", 'began[people.stage == "late_latent"]'), "Nobody gets from late"),
+        (Edit("people.stage_began[late] = sim.time", "pass"), "From early_latent"),
         (Edit("people.stage_began[tertiary] = sim.time", "pass"), "Set stage_began"),
+        (Edit("params.to_tertiary", "0.5"), "chance to_tertiary"),
         ("el.gallery.staged_syphilis.progression(sim)", "should relapse"),
     ],
-    fitted=Edit("params.to_tertiary", "0.5"),
+    fitted=Edit("params.to_tertiary", "min(params.to_tertiary, 0.7)"),
+    equivalent={
+        "new = people.infected_at == sim.time -> new = people.infected_at >= sim.time": (
+            "Nobody was infected in a later week."
+        )
+    },
 )
 
 BANK["update-immunity"] = Answers(
     right=[
-        """
-        was = np.array(sim.people.immunity)
-        lost = sim.rng.random(len(was)) < sim.params.wane_rate
-        now = np.where((was == "protected") & lost, "none", was)
-        now = np.where((was == "primed") & (sim.people.stage == "none"), "protected", now)
-        early = sim.people.stage.isin("none", "incubating", "primary", "secondary")
-        sim.people.immunity = np.where(early, now, "primed")
-        """
+        [
+            '(people.immunity == "protected") & sim.draw(True, sim.params.wane_rate)',
+            """
+            was = np.array(people.immunity)
+            now = np.where((was == "primed") & (people.stage == "none"), "protected", was)
+            early = people.stage.isin("none", "incubating", "primary", "secondary")
+            people.immunity = np.where(early, now, "primed")
+            """,
+        ]
     ],
     wrong=[
         (Edit(', "tertiary"', ""), "latent or tertiary"),
-        (Edit('["early_latent"', '["secondary", "early_latent"'), "without reaching latency"),
-        (Edit('(people.immunity == "primed") & ', ""), "without reaching latency"),
+        (Edit('["early_latent"', '["secondary", "early_latent"'), "who are infected"),
+        (Edit('(people.immunity == "primed") & ', ""), "who are susceptible"),
         (Edit(' & (people.status == "S")', ""), "until they are cured"),
-        (Edit('people.immunity == "protected"', "True"), "Only protected people"),
+        (Edit('people.immunity == "protected"', "True"), "Rule 2"),
         (Edit("sim.params.wane_rate", "1 - sim.params.wane_rate"), "not of keeping it"),
-        (Edit('[waning] = "none"', '[waning & (people.status == "S")] = "none"'), "or not"),
-        (
-            """
-            immunity, stage = sim.people.immunity, sim.people.stage
-            immunity[(immunity == "primed") & (sim.people.status == "S")] = "protected"
-            immunity[stage.isin(["early_latent", "late_latent", "tertiary"])] = "primed"
-            immunity[sim.draw(immunity == "protected", sim.params.wane_rate)] = "none"
-            """,
-            "rules in order",
-        ),
+        (Edit("sim.params.wane_rate", "1 / 104"), "with wane_rate"),
+        (Edit('[waning] = "none"', '[waning & (people.status == "S")] = "none"'), "are infected"),
     ],
-    fitted=Edit("sim.params.wane_rate", "0.25"),
+    fitted=Edit("sim.params.wane_rate", "min(sim.params.wane_rate, 0.7)"),
 )
 
 BANK["infection-with-immunity"] = Answers(
@@ -213,12 +256,20 @@ BANK["infection-with-immunity"] = Answers(
         """
     ],
     wrong=[
-        (Edit("immunity[pairs.susceptible]", "immunity[pairs.infected]"), "had no effect"),
+        (Edit("immunity[pairs.susceptible]", "immunity[pairs.infected]"), "susceptible partner's"),
         (Edit("stage[pairs.infected]", "stage[pairs.susceptible]"), "Nobody was infected"),
+        (Edit('== "protected"', '!= "none"'), "not protected yet"),
+        (Edit("1 - params.protection", "1"), "had no effect"),
         (Edit("1 - params.protection", "params.protection"), "removed, not left"),
+        (Edit("1 - params.protection", "0.2"), 'immunity is "protected"'),
         (Edit("1 - (1 - per_act) ** params.act_rate", "per_act"), "risk of one act"),
+        (Edit("params.act_rate", "2"), "not always 2"),
         (Edit("params.inf_prob_latent", "early"), "early_latent stage"),
-        (Edit("default=0", "default=params.inf_prob_latent"), "last two stages"),
+        (Edit("default=0", "default=params.inf_prob_latent"), "late_latent stage"),
+        (
+            Edit("map(chances", 'map(dict.fromkeys(chances, 0.18) | {"early_latent": 0.09}'),
+            "not from the lesson's table",
+        ),
         (
             """
             pairs, params = sim.discordant_pairs(), sim.params
@@ -232,5 +283,5 @@ BANK["infection-with-immunity"] = Answers(
             "not to the whole week",
         ),
     ],
-    fitted=Edit("1 - params.protection", "0.3"),
+    fitted=Edit("params.act_rate", "min(params.act_rate, 5)"),
 )

@@ -13,21 +13,22 @@ def medians(results, column, how, last=None):
     return runs["none"].median(), runs["screening"].median()
 
 
+def claim_the_most_common_wait_is_one_week(nb):
+    assert nb.np.bincount(nb.draw_waits(9, 1)).argmax() == 1
+
+
 def claim_two_stages_without_symptoms_cause_a_fifth_of_transmission_each(nb):
     shares = nb.caused / nb.caused.sum()
     assert list(shares[["from_incubating", "from_early_latent"]]) == approx([0.2, 0.2], abs=0.03)
 
 
-def claim_nearly_all_cases_are_hidden_and_most_of_those_transmit(nb):
+def claim_nearly_all_cases_are_hidden(nb):
     assert nb.unseen["hidden"] == approx(0.95, abs=0.015)
-    assert nb.unseen["hidden_infectious"] > nb.unseen["hidden"] / 2
 
 
 def claim_screening_about_halves_prevalence(nb):
     assert medians(nb.results, "prevalence", "mean") == approx((0.57, 0.27), abs=0.05)
-    none, screening = medians(nb.results, "prevalence", "mean", last=200)
-    assert none == approx(0.75, abs=0.04)
-    assert 0.3 < screening < 0.42
+    assert medians(nb.results, "prevalence", "max")[0] > 0.75
 
 
 def claim_the_approximate_fit_and_the_bug_give_the_published_prevalences(nb):
@@ -35,11 +36,6 @@ def claim_the_approximate_fit_and_the_bug_give_the_published_prevalences(nb):
     published = nb.el.gallery.syphilis(method="approximate", to_tertiary=0)
     results = published.compare(nb.policies, steps=500, runs=20, seed=nb.SEED)
     assert medians(results, "prevalence", "mean") == approx((0.567, 0.227), abs=0.035)
-
-
-def claim_screening_raises_the_inflow_to_the_reservoir(nb):
-    none, screening = medians(nb.results, "new_early_latent", "sum")
-    assert screening > none
 
 
 def claim_screening_roughly_triples_infections(nb):
@@ -56,20 +52,60 @@ def claim_the_reservoir_falls_by_two_thirds_and_tertiary_cases_by_four_fifths(nb
 def claim_the_published_claim_holds_at_first_and_then_fails(nb):
     assert nb.effects["first 100 weeks"]["high"].item() < 0
     assert nb.effects["all 500 weeks"]["low"].item() > 0
-    runs = nb.results.per_run(nb.EARLY, "mean")
+    runs = nb.results.per_run(nb.STOCKS["First three stages"], "mean")
     assert (runs["screening"] - runs["none"]).median() == approx(75, abs=25)
 
 
-def claim_the_lines_cross_after_about_three_years(nb):
+def claim_by_either_definition_the_lines_cross(nb):
     frame = nb.results.to_frame()
-    early = frame.eval(nb.EARLY).groupby([frame.scenario, frame.time], observed=True).mean()
-    gap = early["screening"] - early["none"]
-    assert 2.5 < gap[gap <= 0].index.max() / 52 < 4
+    for column in [nb.STOCKS["First three stages"], nb.EARLY_SYPHILIS]:
+        early = frame.eval(column).groupby([frame.scenario, frame.time], observed=True).mean()
+        gap = early["screening"] - early["none"]
+        assert (gap.loc[50:100] < 0).all() and (gap.loc[300:] > 0).all()
 
 
-def claim_testing_every_13_weeks_all_but_empties_both_stocks(nb):
-    often = nb.established.with_params(screen_rate=1 / 13).run(steps=400, runs=3, seed=nb.SEED)
-    assert often.per_run("infected", "mean", last=100).mean() < 15
+def claim_early_syphilis_burns_out_without_screening_and_settles_with_it(nb):
+    for column, level in [(nb.STOCKS["First three stages"], 160), (nb.EARLY_SYPHILIS, 190)]:
+        none, screening = medians(nb.results, column, "mean", last=100)
+        assert none < 10 and screening == approx(level, abs=25)
+    assert medians(nb.results, "late_latent", "final")[0] > 500
+
+
+def claim_that_ending_holds_from_another_start_and_for_40_years(nb):
+    for name in ["100 first cases, 10 years", "... for 40 years"]:
+        none, screening = medians(nb.varied[name], nb.EARLY_SYPHILIS, "mean", last=100)
+        assert none < 10 and screening == approx(190, abs=40)
+
+
+def claim_ten_years_leave_the_reservoir_70_per_cent_smaller_from_either_start(nb):
+    for results in [nb.results, nb.varied["100 first cases, 10 years"]]:
+        none, screening = medians(results, nb.LATENT, "mean", last=100)
+        assert 1 - screening / none == approx(0.7, abs=0.06)
+
+
+def claim_screening_from_the_start_always_prevents_most_tertiary_cases(nb):
+    for results in list(nb.varied.values())[:4]:
+        none, screening = medians(results, "new_tertiary", "sum")
+        assert screening < none / 2
+
+
+def claim_after_40_years_the_reservoirs_are_of_a_size(nb):
+    none, screening = medians(nb.varied["... for 40 years"], nb.LATENT, "mean", last=100)
+    assert 0.9 < none / screening < 1.5
+
+
+def claim_screening_that_stops_transmission_lowers_early_syphilis(nb):
+    for name in ["... screening quarterly", "... half an act a week"]:
+        none, screening = medians(nb.varied[name], nb.EARLY_SYPHILIS, "mean")
+        assert screening < none
+        assert max(medians(nb.varied[name], nb.EARLY_SYPHILIS, "mean", last=100)) < 10
+
+
+def claim_a_late_start_drains_the_reservoir_and_brings_nothing_back(nb):
+    late = nb.varied["... 15 years, screening in the last 5"]
+    none, screening = medians(late, nb.LATENT, "mean", last=100)
+    assert screening < none / 10
+    assert max(medians(late, nb.EARLY_SYPHILIS, "mean", last=100)) < 10
 
 
 def claim_one_stage_gains_the_people_that_another_loses(nb):
@@ -89,9 +125,7 @@ def claim_the_mended_books_balance_and_all_flows_run(nb):
     assert (nb.rate_sheet(nb.mended)["found"] > 0).all()
 
 
-def claim_immunity_halves_both_stocks_but_does_not_rescue_the_claim(nb):
-    for stock in nb.stocks.values():
-        ratio = stock["mean"]["screening, immunity"] / stock["mean"]["screening, no immunity"]
-        assert ratio == approx(0.5, abs=0.15)
-    early = nb.stocks["first three stages"]
-    assert early["low"]["screening, immunity"] > 5 * early["high"]["no screening, immunity"]
+def claim_immunity_halves_early_syphilis_but_leaves_more_than_a_burn_out(nb):
+    mean, low, high = (nb.at_end[column] for column in ("mean", "low", "high"))
+    assert mean["screening, immunity"] / mean["screening, no immunity"] == approx(0.5, abs=0.15)
+    assert low["screening, immunity"] > 5 * high["no screening, immunity"]
