@@ -3,6 +3,9 @@
 The model is from the EpiModel Gallery (Samuel M. Jenness, Emory University). A step is a week,
 and a rate is a probability per week. The values are for teaching: real guidance looks back about
 60 days, not weeks.
+
+"PR" is referral for a test. The model does not say who tells the partner, so it stands for patient
+referral (the index case does) and for provider referral (the clinic does) alike.
 """
 
 from __future__ import annotations
@@ -84,13 +87,13 @@ def treatment(sim: el.Simulation) -> None:
     """Index cases are treated. So are notified partners: after a test (PR), or without (EPT)."""
     people, params = sim.people, sim.params
     index_cured = sim.recover(sim.draw(people.index_case, params.treatment_efficacy))
-    if params.arm == "PR":  # patient referral, in which only the cured count as treated
+    if params.arm == "PR":  # referral, in which only the cured count as treated
         positive = sim.draw(
             people.notified & (people.status == "I"), params.partner_test_sensitivity
         )
         treated = sim.draw(positive, params.treatment_efficacy)
         people.ever_diagnosed[treated] = True
-    elif params.arm == "EPT":  # expedited partner therapy
+    elif params.arm == "EPT":  # expedited partner therapy, whose drug, as published, never fails
         treated = sim.draw(people.notified, params.ept_efficacy)
     else:
         treated = np.zeros(len(people), dtype=bool)
