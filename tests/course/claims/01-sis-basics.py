@@ -109,7 +109,7 @@ def claim_the_mass_action_figure_is_fragile(nb):
 
 def claim_nets_beat_one_campaign_from_a_year_on_and_both_are_sooner(nb):
     for plans in nb.paths.values():
-        mda, nets, both = (path.set_index("time")["prevalence"] for path in plans.values())
+        mda, both, nets = (path.set_index("time")["prevalence"] for path in plans.values())
         assert mda[30] < nets[30] and (nets.loc[365:] < mda.loc[365:]).all()
         assert (both.loc[:1095] < nets.loc[:1095]).all()
 
