@@ -13,9 +13,24 @@ def largest(graph):
     return max(map(len, nx.connected_components(graph)))
 
 
+def error(sources, column="others"):
+    """Of a mean over sources. Only the histories are independent."""
+    return sources.groupby("run")[column].mean().sem()
+
+
+def assert_about(sources, statistic, expected):
+    """For a statistic of reach with no formula for its error, resample whole histories."""
+    runs = sources["others"].to_numpy().reshape(sources["run"].nunique(), -1)
+    rng = np.random.default_rng(0)
+    spread = np.std([statistic(rng.choice(runs, len(runs))) for _ in range(200)])
+    assert statistic(runs) == approx(expected, abs=4 * spread + 0.05 * expected)
+
+
 def claim_the_worked_examples_are_right(nb):
+    assert nb.count_isolates(nb.small) == 3
     assert nb.snapshot_reach(nb.small) == approx(2.2)
     assert nb.survey_targets(nb.survey, 1000) == approx([375, 120])
+    assert nb.met == {"B": 2, "D": 5}
     assert nb.short_reach([("A", "B", 2, 6), ("B", "C", 7, 9)], "A", 3, 10) == {"A": 0, "B": 2}
 
 
@@ -25,7 +40,7 @@ def claim_a_giant_component_appears_above_a_mean_degree_of_one(nb):
         np.median([largest(nx.gnm_random_graph(200, edges, seed=seed)) for seed in seeds])
         for edges in (50, 150)
     )
-    assert low < 20 and high > 100
+    assert low == approx(10, abs=4) and high > 100
 
 
 def claim_the_fit_meets_its_targets_and_the_degrees_it_was_not_given(nb):
@@ -43,42 +58,76 @@ def claim_only_the_shortcut_is_biased_and_most_at_short_durations(nb):
         assert mean == approx(expected, abs=4 * se + 2)
 
 
-def claim_c_and_d_are_reached_if_a_meets_b_by_week_9(nb):
-    for week, expected in [(9, set("ABCDE")), (10, set("ABE"))]:
-        ax = nb.plt.subplots()[1]
-        nb.timeline(ax, week)
-        assert {"A"} | {t.get_text()[0] for t in ax.texts if "week" in t.get_text()} == expected
-    nb.plt.close("all")
+def claim_c_is_reached_if_a_meets_b_by_week_9(nb):
+    assert nb.four_partnerships(9)[1]["C"] == 10
+    assert "C" not in nb.four_partnerships(10)[1]
 
 
-def claim_concurrency_leaves_more_isolates_and_no_giant(nb):
-    serial, overlapping = nb.serial.graph(nb.SEED), nb.town.graph(nb.SEED)
-    assert nx.number_of_isolates(overlapping) > nx.number_of_isolates(serial)
-    assert largest(serial) == 2 < largest(overlapping) < 50
+def claim_neither_town_has_a_giant_component(nb):
+    assert largest(nb.serial.graph(nb.SEED)) == 2 < largest(nb.town.graph(nb.SEED)) < 100
 
 
-def claim_people_gain_partners_equally_often_in_every_town(nb):
-    for histories in nb.histories.values():
+def claim_both_towns_gain_as_many_partners_but_share_them_differently(nb):
+    spread = {}
+    for percent, histories in nb.histories.items():
         new = (pd.concat(histories)["start"] > 0).sum() / len(histories)
         assert new == approx(375 * 104 / 50, rel=0.04)
+        people = [history[["a", "b"]].to_numpy().ravel() for history in histories]
+        spread[percent] = np.var([np.bincount(ids, minlength=1000) for ids in people])
+    assert spread[12] > 1.2 * spread[0]
 
 
-def claim_reach_is_5_without_concurrency_and_20_to_30_with_it(nb):
-    for percent, expected in {0: 5, 9: 15, 12: 25, 15: 45}.items():
-        mean, se = nb.table.loc[percent]
-        assert mean == approx(expected, abs=4 * se + 0.5)
-    assert nb.table["mean reach"].is_monotonic_increasing
-    assert 2 * nb.table.loc[12, "se"] == approx(5, abs=3)  # the half-width of "20 to 30"
+def claim_mean_reach_is_5_without_concurrency_and_26_with_it(nb):
+    for percent, expected in {0: 5, 9: 15, 12: 26, 15: 50}.items():
+        sources = nb.reach[percent]
+        assert sources["others"].mean() == approx(expected, abs=4 * error(sources) + 0.5)
+    assert np.all(np.diff([nb.reach[p]["others"].mean() for p in (0, 9, 12, 15)]) > 0)
 
 
-def claim_many_reach_a_few_and_some_reach_dozens(nb):
-    others = nb.reach[nb.reach["percent concurrent"] == 12]["others"]
-    assert (others < 10).mean() > 0.25
-    assert (others >= 48).mean() > 0.04
+def claim_9_and_15_percent_are_two_standard_errors_from_the_survey(nb):
+    assert 2 * np.sqrt(0.12 * 0.88 / nb.survey["respondents"].sum()) == approx(0.03, abs=0.005)
 
 
-def claim_a_short_infection_reaches_about_1_and_2_or_3(nb):
-    # One history's mean has a standard deviation of about 0.15 and 1.3, and there are ten.
-    assert nb.short[0] == approx(1, abs=0.25)
-    assert nb.short[12] == approx(2.5, abs=1.6)
-    assert nb.short[12] > nb.short[0]
+def claim_reach_is_skewed_so_the_median_is_13(nb):
+    assert_about(nb.reach[12], np.median, 13)
+    assert_about(nb.reach[12], lambda reach: np.mean(reach < reach.mean()), 2 / 3)
+    assert_about(nb.reach[12], lambda reach: np.mean(reach > 60), 0.1)
+    assert 4 <= nb.reach[0]["others"].median() <= 5
+
+
+def claim_over_26_weeks_the_ratio_is_2_to_3_and_the_medians_are_close(nb):
+    overlap, serial = (nb.reach[percent]["in 26 weeks"] for percent in (12, 0))
+    margin = 4 * error(nb.reach[12], "in 26 weeks") / serial.mean()
+    assert overlap.mean() / serial.mean() == approx(2.5, abs=margin)
+    assert 0 <= overlap.median() - serial.median() <= 1
+
+
+def claim_the_source_matters_but_overlap_raises_the_mean_from_any_start(nb):
+    overlap, serial = (nb.reach[p].groupby("degree")["others"].mean() for p in (12, 0))
+    assert nb.table["mean reach"]["12%, source starts with two or more"] > 2.5 * overlap[0]
+    assert overlap[0] > serial[0] and overlap[1] > serial[1]
+
+
+def claim_shorter_partnerships_open_nearly_as_many_routes(nb):
+    sources = nb.trace_sources(nb.two_year_histories(nb.faster))
+    assert sources["others"].mean() == approx(21, abs=4 * error(sources) + 0.5)
+
+
+def claim_a_short_infection_reaches_1_or_with_overlap_2_or_3(nb):
+    for percent, expected in {0: 1, 12: 2.5}.items():
+        by_history = pd.Series(nb.short[percent].to_numpy().reshape(40, -1).mean(axis=1))
+        assert by_history.mean() == approx(expected, abs=4 * by_history.sem() + 0.05)
+        assert nb.short[percent].median() == 1
+    assert nb.short[12].mean() > nb.short[0].mean()
+
+
+def claim_overlap_raises_the_mean_over_five_years_and_at_other_durations(nb):
+    def mean_reach(concurrent, duration, weeks):
+        targets = {nb.terms.edges(): 375, nb.terms.concurrent(): concurrent}
+        targets |= {nb.terms.degrange(4): 0} if concurrent else {}
+        network = nb.el.fit_network(1000, targets, duration=duration)
+        histories = [network.partnerships(weeks, seed=10 * nb.SEED + run) for run in range(5)]
+        return np.mean([len(nb.el.reachable(h, who)) - 1 for h in histories for who in range(20)])
+
+    for duration, weeks in [(50, 260), (25, 104), (100, 104)]:
+        assert mean_reach(120, duration, weeks) > 1.5 * mean_reach(0, duration, weeks)
