@@ -128,9 +128,13 @@ BANK["early-effect"] = Answers(
         (Edit("seed=SEED, ", ""), "pass seed=SEED"),
     ],
     fitted=Edit(": screen_rate}", ": min(screen_rate, 0.5)}"),
-    equivalent={f"{COMPARE}, progress=False) -> {COMPARE})": "It may only show a progress bar."},
+    equivalent={
+        f"{COMPARE}, progress=False) -> {COMPARE}{end}": "It may only show a progress bar."
+        for end in (")", ", progress=True)")
+    },
 )
 
+DESIGN = "my_scenarios = {'yearly': {}, 'quarterly': {'screen_rate': 1 / 13}}"
 FEWER_ACTS = '{"a": {"act_rate": 0.5, "screen_rate": 0}, "b": {"act_rate": 0.5}}'
 BANK["own-experiment"] = Answers(
     right=[
@@ -148,6 +152,15 @@ BANK["own-experiment"] = Answers(
         (['{"a": {}, "b": {"screen_rate": 0}}', '"lower"'], "lesson's own comparison"),
         (Edit('"lower"', '"higher"'), "Your interval is"),
     ],
+    equivalent={
+        f"{DESIGN} -> {DESIGN.replace(old, new)}": why
+        for old, news, why in [
+            ("'yearly'", ["'lower'", "'screen_rate'"], "A scenario may have any name."),
+            ("'quarterly'", ["'lower'", "'screen_rate'"], "A scenario may have any name."),
+            ("1 / 13", ["1", "2 / 13", "1 / 12", "1 / 14"], "Another fair design, rightly read."),
+        ]
+        for new in news
+    },
 )
 
 BANK["imbalance"] = Answers(
