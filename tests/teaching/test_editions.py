@@ -86,6 +86,15 @@ def test_in_doubt_the_exercise_waits_for_the_instructor(then, now, save):
     assert "must mark risk" in outcome.detail and "--course" in outcome.detail
 
 
+def test_a_retold_story_and_a_stricter_check_cost_no_other_score():
+    then, now = edition(50, is_visible=False), edition(50)
+    for lesson, story in ((then, "A town has 3 clinics."), (now, "A town has 7 clinics.")):
+        place = lesson.cells.index(cell(lesson, "risk-question"))
+        lesson.cells.insert(place, nbformat.v4.new_markdown_cell(story, id="story"))
+    outcome, earned = graded(worked(then, "risk = 0.3"), now)
+    assert (outcome.status, earned) == ("graded", [1, None])
+
+
 def test_an_exercise_that_the_older_edition_lacked_is_no_silent_zero():
     then = edition(50)
     delete(then, "average-question", "average-answer", "average")

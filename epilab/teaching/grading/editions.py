@@ -29,7 +29,7 @@ _NOT_THE_TASK = re.compile(
     r"|\b(exercise|question|answer|figure|table|lesson|section)s? +[\d.]+",
     re.IGNORECASE | re.DOTALL | re.MULTILINE,
 )
-_SET_UP = "its set-up"
+_SET_UP, _NUMBERS = "its set-up", "its task has other numbers"
 _ALIKE = 70  # per cent of a word and its misspelling
 
 
@@ -95,7 +95,7 @@ class Copy:
         if values := self._other_values(place, "\n".join([answer, *ours[-1:]])):
             return f"{_SET_UP} gives {', '.join(values[:5])} another value"
         if _has_other_numbers(ours, theirs):
-            return "its task has other numbers"
+            return _NUMBERS
         if check and seal(check) and names.tested(check.source) != self._asked(place):
             return "its task asks for other names"
         return ""
@@ -112,13 +112,13 @@ class Copy:
         changed = self.change(place, answer)
         if check and passes_theirs and not passes_ours:
             fits = "the answer passes the check in that copy"
-            if changed:
+            # The story before a question may be retold with other numbers, and the task stay.
+            if changed and (changed != _NUMBERS or _has_other_numbers(ours[-1:], theirs)):
                 return Finding("certain" if seal(check) else "doubtful", f"{changed}, and {fits}")
             everything = [cell.source for cell in self.cells if not cell.is_code]
             elsewhere = (template.shown[i] for i in template.places("text") if i < place)
-            if _has_other_words(ours[-1:], theirs) or any(
-                _has_other_numbers([text], everything) for text in elsewhere
-            ):
+            retold = any(_has_other_numbers([text], everything) for text in elsewhere)
+            if changed or retold or _has_other_words(ours[-1:], theirs):
                 return Finding("doubtful", f"its text differs, and {fits}")
             return Finding("harmless", f"{fits}, but the task is the same") if seal(check) else None
         if not changed:
