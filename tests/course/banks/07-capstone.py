@@ -10,11 +10,13 @@ GRADE_IDS = [
     "yearly-cost",
     "affordable-screening",
     "cost-per-week",
+    "dominated",
+    "step-price",
     "ratio-interval",
     "best-plan",
     "retesting",
     "my-plans",
-    "memo",
+    "incremental-memo",
 ]
 
 BANK = {}
@@ -24,15 +26,17 @@ BANK["survey-interval"] = Answers(
         """
         error = (positive * (tested - positive) / tested**3) ** 0.5
         return positive / tested + np.array([-1.959964, 1.959964]) * error
-        """
+        """,
+        Edit("p - margin, p + margin", "round(p - margin, 3), round(p + margin, 3)"),
     ],
     wrong=[
         (Edit("1.96 * ", ""), "one standard error"),
-        (Edit("np.sqrt", ""), "square root"),
-        (Edit("p - margin, p + margin", "p + margin, p - margin"), "lower end first"),
+        (Edit("np.sqrt", ""), "two ends of the 95%"),
+        (Edit("1.96", "2"), "not 2"),
+        (Edit("p - margin, p + margin", "p + margin, p - margin"), "wrong way round"),
         (Edit("p - margin, p + margin", "margin"), "2 numbers"),
     ],
-    fitted="return 0.1608, 0.2392",
+    fitted="return (0.158, 0.442) if tested == 40 else (0.485, 0.715)",
 )
 
 BANK["calibrate"] = Answers(
@@ -50,7 +54,7 @@ BANK["calibrate"] = Answers(
         ("return np.interp(target, curve, curve.index)", "Return None"),
         (Edit("target < curve", "target <= curve"), "still on it"),
     ],
-    fitted="return {0.05: 0.1, 0.1: 0.2, 0.16: 0.38, 0.2: 0.7}.get(target)",
+    fitted=Edit("target < curve.min()", "target < (0.3 if curve.max() > 0.6 else 0.05)"),
 )
 
 BANK["yearly-cost"] = Answers(
@@ -58,13 +62,16 @@ BANK["yearly-cost"] = Answers(
     wrong=[
         (Edit(" * 52", ""), "one week's cost"),
         (Edit("20 * tests", "20 * index_cases"), "Negative tests"),
-        (Edit(" + 50 * index_cases", ""), "not for treating"),
+        (Edit(" + 50 * index_cases", ""), "cost of treating"),
         (Edit(" * 1.75", ""), "not one"),
         (Edit("index_cases * 1.75", "tests * 1.75"), "Only index cases"),
         (Edit("tests * prevalence", "tests * 0.13"), "Use the argument"),
+        (Edit("52 * screen_rate", "52 * screen_rate // 1"), "unrounded"),
     ],
-    fitted="return 33_800 if trace_prob else 15_600",
+    fitted=Edit("* trace_prob", "* min(trace_prob, 0.7)"),
 )
+
+RATE = "affordable_rate = 36000 / (1000 * 52 * (20 + 0.13 * (50 + 1.75 * 0.6 * 250)))"
 
 BANK["affordable-screening"] = Answers(
     right=["0.0114", "36_000 / 3_152_500"],
@@ -75,6 +82,15 @@ BANK["affordable-screening"] = Answers(
         ("0.011", "three significant"),
         ("36_000 / 52_000 / 20", "all on tests"),
     ],
+    equivalent={
+        f"{RATE} -> {RATE.replace(old, new)}": "It is the same to three significant figures."
+        for old, others in [
+            ("36000", ["36001", "35999"]),
+            ("1000", ["1001", "999"]),
+            ("(50", ["(51", "(49"]),
+        ]
+        for new in others
+    },
 )
 
 BANK["cost-per-week"] = Answers(
@@ -83,39 +99,69 @@ BANK["cost-per-week"] = Answers(
         ("return (extra_cost / averted).mean()", "each run's ratio"),
         ("return averted.sum() / extra_cost.sum()", "upside down"),
         ("return extra_cost.mean() / averted.mean()", "Return np.inf"),
-        (Edit("averted.mean() <= 0", "averted.min() <= 0"), "Keep every run"),
-        (Edit("averted.mean() <= 0", "averted.mean() * extra_cost.mean() <= 0"), "saves money"),
+        (Edit("averted.mean() <= 0", "averted.min() <= 0"), "Every run counts"),
+        (Edit("averted.mean() <= 0", "averted.mean() <= 0 or extra_cost[0] < 0"), "saves money"),
+        (Edit("averted.mean() <= 0", "averted.mean() * extra_cost.mean() <= 0"), "Return np.inf"),
     ],
-    fitted="return {450: 8, 300: 12, 600: -6}.get(averted.sum(), np.inf)",
+    fitted="return {450: 8, 3: 20 / 3, 300: 12, 20: -6}.get(averted.sum(), np.inf)",
+    equivalent={"if averted.mean() <= 0: -> if averted.sum() <= 0:": "They have the same sign."},
 )
 
-AT_ONCE = """
-rows = rng.choice(len(averted), {size})
-return np.quantile({ratios}, {ends})
-"""
+BANK["dominated"] = Answers(
+    right=[
+        [
+            "~((cost > cost[name]) | (averted < averted[name]))",
+            "(cost != cost.loc[name]) | (averted != averted.loc[name])",
+        ]
+    ],
+    wrong=[
+        (Edit("cost <= cost", "cost < cost"), "Expected True"),
+        (Edit(") | (", ") & ("), "Expected True"),
+        (Edit(") & (", ") | ("), "Expected False"),
+        (Edit("averted > averted", "averted >= averted"), "Expected False"),
+        (Edit(") & (", ") and ("), "do not work on masks"),
+    ],
+    fitted=Edit("cost <= cost[name]", "(cost <= cost[name]) & (cost % 10 == 0)"),
+)
 
+BANK["step-price"] = Answers(
+    right=["18", "7200 / 400"],
+    wrong=[
+        ("8200 / 600", "with today"),
+        ("13.7", "with today"),
+        ("14", "with A"),
+        ("3200 / 350", "which is dominated"),
+        ("400 / 7200", "for each extra person-week"),
+    ],
+)
 
-def at_once(
-    size="(2000, len(averted))",
-    ratios="extra_cost[rows].sum(axis=1) / averted[rows].sum(axis=1)",
-    ends="[0.025, 0.975]",
-):
-    """A bootstrap without a loop, which is right unless a part is changed."""
-    return AT_ONCE.format(size=size, ratios=ratios, ends=ends)
-
+ROWS = "rng.integers(n, size=n)"
+RATIO = "extra_cost[rows].mean() / averted[rows].mean()"
+ENDS = "np.percentile(ratios, [2.5, 97.5])"
 
 BANK["ratio-interval"] = Answers(
-    right=[at_once()],
-    wrong=[
-        (at_once(ratios="extra_cost.mean() / averted[rows].mean(axis=1)"), "same rows"),
-        (at_once(ratios="(extra_cost / averted)[rows].mean(axis=1)"), "off centre"),
-        (at_once(ends="[0.05, 0.95]"), "too narrow"),
-        (at_once(ends="[0.00025, 0.00975]"), "from 0 to 100"),
-        (at_once(size="(2000, 20)"), "too wide"),
-        (at_once(size="(1, len(averted))"), "draw anew"),
-        ("return np.percentile(extra_cost / averted, [2.5, 97.5])", "off centre"),
+    right=[
+        [
+            "rng.choice(n, n)",
+            "sum(extra_cost[rows]) / sum(averted[rows])",
+            "sorted(ratios)[49], sorted(ratios)[1950]",
+        ],
+        ["(n * rng.random(n)).astype(int)", RATIO, "np.quantile(ratios, [0.025, 0.975])"],
+        [ROWS, RATIO, ENDS + ".round(2)"],
     ],
-    fitted=at_once(size="(2000, 40)"),
+    wrong=[
+        (Edit("extra_cost[rows]", "extra_cost"), "middle 95%"),
+        (Edit(RATIO, "(extra_cost / averted)[rows].mean()"), "average first"),
+        (Edit(RATIO, "averted[rows].sum() / extra_cost[rows].sum()"), "upside down"),
+        (Edit("2.5, 97.5", "5, 95"), "middle 90%"),
+        (Edit("2.5, 97.5", "0.025, 0.975"), "from 0 to 100"),
+        (Edit("2.5, 97.5", "97.5, 2.5"), "lower first"),
+        (Edit("n = len(averted)", "n = 20"), "should draw 40 positions"),
+        (Edit("range(2000)", "range(200)"), "drew 8,000 in all"),
+        (Edit(ROWS, "rng.permutation(n)"), "middle 95%"),
+        (Edit(ROWS, "np.random.randint(n, size=n)"), "np.random"),
+    ],
+    fitted=Edit("len(averted)", "min(57, len(averted))"),
 )
 
 BANK["best-plan"] = Answers(
@@ -127,15 +173,17 @@ BANK["best-plan"] = Answers(
         """
     ],
     wrong=[
-        ("return (table.extra_cost / table.averted).idxmin()", "best ratio"),
-        ("return table.averted.idxmax()", "depends on worth"),
-        ("return (worth * table.averted - table.extra_cost).idxmax()", "over the budget"),
+        ("return (table.extra_cost / table.averted).idxmin()", "greatest net benefit"),
+        ("return table.averted.idxmax()", "greatest net benefit"),
+        ("return (worth * table.averted - table.extra_cost).idxmax()", "within the budget"),
+        (Edit('row["yearly_bill"] <= budget and ', ""), "over the budget"),
         (Edit("<= budget", "< budget"), "still fits"),
+        (Edit('row["yearly_bill"]', 'row["extra_cost"]'), "not extra_cost"),
         (Edit('- row["extra_cost"]', '- row["yearly_bill"]'), "not yearly_bill"),
         (Edit('"today", 0', '"today", -np.inf'), "above zero"),
         (Edit("return best", "return most"), "as text"),
     ],
-    fitted=Edit("= name, net", '= {1250: "small", 3000: "large"}.get(row.iloc[2], "medium"), net'),
+    fitted=Edit("and net > most", "and net > most and row.averted > 0"),
 )
 
 BANK["retesting"] = Answers(
@@ -152,16 +200,17 @@ BANK["retesting"] = Answers(
     ],
     wrong=[
         (Edit("== sim.time", "<= sim.time"), "no appointment"),
-        (Edit("== sim.time", ">= sim.time"), "Before their appointment"),
-        (Edit("routine | returning", "routine"), "come for it"),
+        (Edit("== sim.time", ">= sim.time"), "a later appointment"),
+        (Edit("routine | returning", "routine"), "either kind of test"),
         (Edit("draw(True", "draw(people.retest_week != sim.time"), "routine test too"),
-        (Edit("index_case = found", "index_case[found] = True"), "clear last week's"),
+        (Edit("index_case = found", "index_case[found] = True"), "still marked"),
+        (Edit("found = testers &", "found = routine | returning &"), "uninfected people are"),
         (Edit("sim.time + params", "params"), "from this week"),
         (Edit("retest_week[found]", "retest_week[testers]"), "index cases only"),
         (Edit("tests=testers", "tests=routine.sum() + returning.sum()"), "every tester once"),
         (Edit("tests=testers", "tests=routine"), "every tester once"),
     ],
-    fitted=Edit("params.retest_delay", "13"),
+    fitted=Edit("params.retest_delay", "min(params.retest_delay, 21)"),
 )
 
 
@@ -170,6 +219,24 @@ def two_plans(first, second=(0.024, 0.03)):
     plans = {"a": first, "b": second}
     return repr({name: dict(zip(names, plan, strict=True)) for name, plan in plans.items()})
 
+
+MINE = (
+    "my_plans = {'partners first': {'screen_rate': 0.01, 'trace_prob': 0.4}, "
+    "'mostly tests': {'screen_rate': 0.0225, 'trace_prob': 0.02}}"
+)
+OTHER_DESIGNS = [
+    *(
+        (name, other)
+        for name in ("partners first", "mostly tests")
+        for other in ("screen_rate", "trace_prob")
+    ),
+    *(
+        (f"{x}{end}", f"{x * by}{end}")
+        for x, end in [(0.01, ","), (0.4, "}"), (0.02, "}")]
+        for by in (1.1, 0.9)
+    ),
+    ("0.0225", str(0.0225 * 1.1)),
+]
 
 BANK["my-plans"] = Answers(
     # Opposite choices pass, and so does one that uses the budget to the last dollar.
@@ -188,4 +255,8 @@ BANK["my-plans"] = Answers(
         (two_plans(("0.01", 0.5)), "should be numbers"),
         ('{"screen_rate": 0.01, "trace_prob": 0.7}', "should be a dictionary"),
     ],
+    equivalent={
+        f"{MINE} -> {MINE.replace(old, new)}": "Another design that keeps the rules."
+        for old, new in OTHER_DESIGNS
+    },
 )

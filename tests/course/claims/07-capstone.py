@@ -1,40 +1,62 @@
 """What the capstone says in words. `nb` holds the worked notebook's variables.
 
-A pair of runs averts person-weeks with a standard deviation of about 750, so a mean of 20 is
-allowed 700: four standard errors, and the prose's rounding. A ratio from 20 pairs has a standard
-error of about 0.7 dollars, and one run's prevalence a standard deviation of about 0.025.
+Margins are about four standard errors, and the prose's rounding. A run's settled prevalence has a
+standard deviation near 0.01, and the person-weeks that a pair of runs averts one near 400. So over
+16 pairs the mean averted has a standard error of 100, and the price of a step one of 5 to 7%.
 """
 
 import numpy as np
+import pandas as pd
 from pytest import approx
 
 
-def ratios(table):
-    return table["extra_cost"] / table["averted"]
+def steps(table):
+    """The price of retesting against today, and of more tests against retesting."""
+    first, both = table.loc["retesting"], table.loc["retest + tests"]
+    return np.array([step.extra_cost / step.averted for step in (first, both - first)])
+
+
+def settled(model, nb):
+    runs = model.run(steps=416, runs=6, seed=nb.SEED, progress=False).to_frame()
+    return runs[runs["time"] > 312].mean(numeric_only=True)
 
 
 def claim_the_survey_allows_10_to_16_percent(nb):
     assert nb.survey_interval(65, 500) == approx((0.10, 0.16), abs=0.001)
 
 
+def claim_an_early_fit_depends_on_the_start_and_a_settled_one_does_not(nb):
+    early, late = nb.fits["End of year 1"], nb.fits["Years 7 and 8"]
+    assert early[50] > 2 * early[250]
+    assert list(late) == approx([0.12] * 3, abs=0.015)
+    assert late.max() - late.min() < 0.015
+
+
 def claim_the_rounded_values_fit_the_survey(nb):
-    fitted = np.interp([0.09, 0.12, 0.17], nb.curve.index, nb.curve)
-    assert fitted == approx([0.10, 0.13, 0.16], abs=0.025)
-    assert nb.calibrate(nb.curve, 0.16) / nb.calibrate(nb.curve, 0.10) > 1.6
+    curve = pd.DataFrame(nb.curves["Years 7 and 8"]).mean(axis=1)
+    fitted = np.interp([0.085, 0.12, 0.155], curve.index, curve)
+    assert fitted == approx([0.10, 0.13, 0.16], abs=0.015)
+
+
+def claim_the_fitted_city_stays_at_the_survey(nb):
+    runs = nb.city.run(steps=1500, runs=4, seed=nb.SEED, progress=False)
+    assert runs.per_run("prevalence", "mean", last=300).mean() == approx(0.13, abs=0.015)
+    today = nb.results.summary("prevalence", "mean", last=104)["mean"]["today"]
+    assert today == approx(0.13, abs=0.012)
 
 
 def claim_another_pair_fits_with_more_incidence(nb):
-    pairs = {"ours": {}, "other": {"inf_prob": 0.3, "rec_rate": 0.02}}
-    fits = nb.city.compare(pairs, steps=156, runs=8, seed=nb.SEED)
-    assert 0.10 < fits.summary("prevalence", "mean", last=26)["mean"]["other"] < 0.16
-    assert fits.difference("new_infections", "sum", last=52)["mean"]["other"] > 0
+    ours, other = settled(nb.city, nb), settled(nb.doubts["faster clearing"], nb)
+    assert other["prevalence"] == approx(0.13, abs=0.015)
+    assert other["new_infections"] > 1.3 * ours["new_infections"]
 
 
-def claim_the_plans_use_nearly_all_the_budget(nb):
-    assert nb.yearly_cost(0.015, 0, 0.13) == approx(21_000, abs=500)
-    for plan in nb.plans.values():
-        assert 35_000 < nb.yearly_cost(**plan, prevalence=0.13) <= 36_000
-    assert nb.affordable_rate < 0.015
+def claim_the_plans_cost_what_is_said(nb):
+    today = nb.yearly_cost(0.015, 0, 0.13)
+    *three, fourth = (nb.yearly_cost(**plan, prevalence=0.13) for plan in nb.plans.values())
+    assert today == approx(21_000, abs=500)
+    assert all(35_000 < cost <= 36_000 for cost in three)
+    assert (fourth - today) / (36_000 - today) == approx(0.5, abs=0.1)
 
 
 def claim_an_index_case_has_about_1_75_partners(nb):
@@ -45,47 +67,72 @@ def claim_an_index_case_has_about_1_75_partners(nb):
     assert partners / cases == approx(1.75, abs=0.15)
 
 
-def claim_each_plan_averts_nearly_a_fifth_under_budget(nb):
+def claim_screening_averts_most_and_alone_survives(nb):
     table = nb.report(nb.results)
-    assert list(table["averted"]) == approx([2400] * 3, abs=700)
-    assert list(table["percent"]) == approx([18] * 3, abs=5)
-    assert list(table["extra_cost"]) == approx([25_000] * 3, abs=6000)
-    assert (table["yearly_bill"] < 36_000).all()
+    screening = table.loc["screening"]
+    assert screening.averted == approx(2000, abs=400)
+    assert screening.percent == approx(100 / 7, abs=3)
+    assert screening.extra_cost == approx(28_000, abs=1500)
+    assert table["averted"]["notification"] / screening.averted == approx(0.75, abs=0.2)
+    frontier = nb.frontier(table)
+    assert frontier["on_frontier"]["screening"] and not frontier["on_frontier"]["notification"]
+    assert frontier["verdict"]["a few calls"] == "extended dominance"
 
 
-def claim_notification_does_more_against_new_infections(nb):
-    averted = nb.report(nb.results)["infections_averted"]
-    assert averted["screening"] < 0 < averted["notification"]
+def claim_no_plan_prevents_many_new_infections(nb):
+    for results in (nb.results, nb.retested):
+        assert (results.averted("new_infections", last=104)["percent"] < 5).all()
 
 
-def claim_a_person_week_costs_10_or_11_dollars_give_or_take_1_or_2(nb):
-    assert list(ratios(nb.report(nb.results))) == approx([10.5] * 3, abs=3)
-    for name in nb.plans:
-        low, high = nb.ratio_interval(*nb.paired(nb.results, name), np.random.default_rng(1))
-        assert 0.5 < (high - low) / 2 < 2.5
+def claim_the_frontier_follows_the_worked_example(nb):
+    rows = {"van": [2500, 150], "clinic": [5000, 400], "posters": [900, 80], "letters": [500, 100]}
+    table = pd.DataFrame(rows, ["extra_cost", "averted"]).T.assign(yearly_bill=[1, 2, 1, 1])
+    verdicts = ["5.0 against today", "dominated", "extended dominance", "15.0 against letters"]
+    assert list(nb.frontier(table)["verdict"]) == ["cheapest", *verdicts]
+    assert list(nb.frontier(table, 1)["verdict"][-2:]) == ["40.0 against letters", "over budget"]
 
 
-def claim_notification_has_the_less_certain_bill(nb):
-    spread = nb.results.difference(nb.COST, "sum", last=104)["sd"]
-    assert spread["notification"] > 2 * spread["screening"]
+def claim_the_frontier_holds_the_plans_that_win_at_some_worth(nb):
+    table = nb.report(nb.retested)
+    frontier = nb.frontier(table)
+    winners = {nb.best_plan(table, worth, 36_000) for worth in np.geomspace(1, 1e5, 400)}
+    assert winners == set(frontier.index[frontier["on_frontier"]])
 
 
-def claim_more_infection_raises_both_the_benefit_and_the_bill(nb):
-    low, high = nb.tables["low prevalence"], nb.tables["high prevalence"]
-    for column in ("averted", "yearly_bill"):
-        assert (high[column] > low[column]).all()
-    assert list(high["yearly_bill"]) == approx([36_500] * 2, abs=4500)
+def claim_retesting_is_the_cheap_step_and_hides_the_dear_one(nb):
+    table = nb.report(nb.retested)
+    frontier, both = nb.frontier(table), table.loc["retest + tests"]
+    assert list(frontier.index[frontier["on_frontier"]]) == ["today", "retesting", both.name]
+    assert table["averted"]["retesting"] == approx(950, abs=300)
+    assert steps(table) == approx([6.3, 12.5], rel=0.28)
+    assert both.extra_cost / both.averted == approx(10, abs=2)
 
 
-def claim_weak_uptake_settles_the_choice(nb):
-    weak = ratios(nb.tables["weak uptake"])
-    assert weak["notification"] > 1.5 * ratios(nb.report(nb.results))["notification"]
-    assert weak["notification"] > weak["screening"] + 3
+def claim_the_order_survives_every_doubt(nb):
+    for table in nb.tables.values():
+        first, second = steps(table)
+        assert 0 < first < second
 
 
-def claim_retesting_averts_half_as_much_for_a_quarter_of_the_cost(nb):
-    retesting, plans = nb.report(nb.retested), nb.report(nb.results)
-    share = retesting.iloc[0] / plans.mean()
-    assert share["averted"] == approx(0.5, abs=0.25)
-    assert share["extra_cost"] == approx(0.25, abs=0.08)
-    assert ratios(retesting).iloc[0] < ratios(plans).min()
+def claim_the_doubts_move_the_prices_as_said(nb):
+    usual = steps(nb.report(nb.retested))
+    assert steps(nb.tables["ten years"]) / usual == approx([2 / 3] * 2, abs=0.22)
+    assert (steps(nb.tables["faster clearing"]) > usual).all()
+    assert nb.tables["high prevalence"]["yearly_bill"]["retest + tests"] > 36_000
+
+
+def claim_the_answer_survives_other_starts(nb):
+    for start in (50, 250):
+        city = nb.el.Model(nb.network, nb.city.modules, nb.city.params, infected=start)
+        first, second = steps(nb.report(nb.try_plans(city, nb.finalists, runs=8)))
+        assert first < second
+        assert [first, second] == approx([6.3, 12.5], rel=0.4)
+
+
+def claim_calls_lose_over_ten_years_too_but_win_at_100_dollars(nb):
+    rivals = {name: nb.new_plans[name] for name in ("retest + tests", "retest + calls")}
+    long = nb.report(nb.try_plans(nb.city, rivals, runs=5, years=10))
+    assert (long["extra_cost"] / long["averted"]).idxmin() == "retest + tests"
+    cost = nb.results.difference(nb.COST.replace("250", "100"), "sum", last=104)["mean"]
+    price = cost / nb.report(nb.results)["averted"]
+    assert price["notification"] < price["screening"]
