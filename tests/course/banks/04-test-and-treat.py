@@ -29,6 +29,10 @@ BANK["cured-in-time"] = Answers(
         ("75", "percentage"),
         ("0.8", "at some point"),
     ],
+    equivalent={
+        f"cured_in_time = 1 - (1 - 0.5) ** 2 -> cured_in_time = {other}": "It is 0.75 too."
+        for other in ["1 - 0.5 ** 2", "1 - (0.5 - 1) ** 2", "1 - (0 - 0.5) ** 2"]
+    },
 )
 
 BANK["weeks-between-tests"] = Answers(
@@ -217,6 +221,13 @@ BANK["low-risk-rate"] = Answers(
         ("(500 * 0.1 - 110 * 0.5) / 390", "negative"),
         ("0.04", "three significant figures"),
     ],
+    equivalent={
+        "low_risk_rate = 1 / (390 / (500 / 12 - 110 / 4) - 2) -> "
+        f"low_risk_rate = 1 / ({size} / (500 / 12 - 110 / 4) - 2)": (
+            "It is 0.3% out, as is working with each step rounded to three figures."
+        )
+        for size in (389, 391)
+    },
 )
 
 BANK["testing-by-risk"] = Answers(
@@ -249,17 +260,27 @@ BANK["testing-by-risk"] = Answers(
         ),
     ],
     fitted=Edit("params.low_rate", "{3: 0.2, 4: 0.8}.get(params.test_duration, 0)"),
+    equivalent={
+        "people.diagnosed[weeks_since >= params.test_duration] = False -> "
+        "people.diagnosed[weeks_since == params.test_duration] = False": (
+            "The module runs every week, so older diagnoses have ended already."
+        )
+    },
 )
 
 
-def experiment(plan="plan(0, 0.29, 0.29)", size="steps=200, runs=5", change="", verdict="lower"):
+def experiment(
+    plan="plan(0, 0.29, 0.29)", size="steps=200, runs=5, seed=8", change="", verdict="lower"
+):
     return [
         plan,
-        f"by_partners.compare(my_plans, {size}, seed=8, progress=False)",
+        f"by_partners.compare(my_plans, {size}, progress=False)",
         f'round(my_table["change"]["mine"], 3){change}',
         repr(verdict),
     ]
 
+
+RUN = "my_trial = by_partners.compare(my_plans, steps=200, runs=5, seed=SEED, progress=False)"
 
 BANK["own-plan"] = Answers(
     right=[
@@ -271,8 +292,29 @@ BANK["own-plan"] = Answers(
         (experiment("plan(0.1, 0.5, 0.5)"), "38 to 45 tests"),
         (experiment("plan(0.1, 0.1, 0.1)", verdict="unclear"), "should differ"),
         (experiment('{"inf_prob": 0.1}'), "only the test rates"),
-        (experiment(size="steps=100, runs=2"), "at least 200 weeks"),
+        (experiment(size="steps=100, runs=2, seed=8"), "at least 200 weeks"),
+        (experiment(size="steps=200, runs=5"), "seed=SEED"),
         (experiment(change=" * -1"), "minus the standard's"),
         (experiment("plan(0.09, 0.1, 0.11)"), "whole interval"),
     ],
+    equivalent={
+        **{
+            f"my_plan = plan(0, 0.29, 0.29) -> my_plan = plan(0, {rates})": (
+                "It is another plan within the budget, read correctly."
+            )
+            for rates in ["0.319, 0.29", "0.261, 0.29", "0.29, 0.319", "0.29, 0.261"]
+        },
+        **{
+            f"{RUN} -> {RUN.replace(old, new)}": "It is as sound an experiment."
+            for old, new in [
+                ("200", "201"),
+                ("5", "6"),
+                ("False", "True"),
+                (", progress=False", ""),
+            ]
+        },
+        "my_change = my_table['change'].iloc[-1] -> my_change = my_table['change'].iloc[1]": (
+            "The last of two rows is the second."
+        ),
+    },
 )

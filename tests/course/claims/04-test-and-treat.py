@@ -52,11 +52,13 @@ def claim_the_rise_is_in_repeats(nb):
     assert ratio["repeat"] > 2
 
 
-def claim_only_the_most_frequent_testing_lowers_incidence(nb):
+def claim_incidence_rises_across_the_sliders_schedules(nb):
     none, *screened = equilibrium(nb.sweep, "new_infections")
     assert min(screened) > none
-    utmost = run(nb, nb.established, {"utmost": {"test_rate": 1, "test_duration": 1}})
-    assert equilibrium(utmost, "new_infections").iloc[0] < none
+    ends = {f"{weeks} off": {"test_rate": 0.8, "test_duration": weeks} for weeks in (1, 8)}
+    utmost = run(nb, nb.established, ends, runs=3)
+    assert equilibrium(utmost, "new_infections").min() > none
+    assert equilibrium(utmost).max() < nb.curve["mean"][0]
 
 
 def claim_the_curve_flattens_against_the_rate_far_more_than_against_tests(nb):
@@ -113,7 +115,7 @@ def claim_the_answer_survives_another_start_and_length(nb):
     assert nb.moved.idxmax() == MILD
 
 
-def claim_aiming_at_anyone_with_a_partner_gains_several_times_more(nb):
+def claim_aiming_at_anyone_with_a_partner_gains_over_twice_as_much(nb):
     for setting in UNCHANGED:
         gain = nb.levels[setting]["standard"] - nb.levels[setting]
         assert gain["any partner"] > max(0.04, 2 * gain["several partners"])
@@ -128,6 +130,6 @@ def claim_a_less_infectious_infection_changes_the_answer(nb):
     assert level[["several partners", "any partner"]].max() < 0.05
 
 
-def claim_a_slower_drug_closes_the_gaps(nb):
+def claim_a_slower_drug_narrows_the_gap(nb):
     level = equilibrium(run(nb, nb.established.with_params(rec_rate_treated=0.15), nb.policies))
     assert 0 < level["none"] - level["intensive"] < 0.1
