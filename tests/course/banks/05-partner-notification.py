@@ -261,3 +261,39 @@ BANK["my-plans"] = Answers(
         ('{"delay": 0, "lookback": 120}', "list of dictionaries"),
     ],
 )
+
+
+def equivalent(exercise, line, why, *edits):
+    """Note the mutants of this line of the solution that are right answers too."""
+    BANK[exercise].equivalent |= {f"{line} -> {line.replace(*edit)}": why for edit in edits}
+
+
+equivalent(
+    "ratio-change",
+    "ratio_change = (1 - 0.2) / (1 - 0.4)",
+    "It gives 1.3, which is the answer to one decimal place.",
+    ("0.2", str(0.2 * 1.1)),
+)
+SAME_LENGTH = "Both arrays have one value for each run."
+equivalent(
+    "small-study", "these = rng.choice(len(first), size=5)", SAME_LENGTH, ("first", "second")
+)
+equivalent(
+    "small-study", "those = rng.choice(len(second), size=5)", SAME_LENGTH, ("second", "first")
+)
+ERROR = "return np.std(second - first, ddof=1) / np.sqrt(len(first))"
+equivalent("paired-error", ERROR, SAME_LENGTH, ("len(first)", "len(second)"))
+equivalent("paired-error", ERROR, "Spread ignores the sign.", ("second - first", "first - second"))
+equivalent(
+    "my-plans",
+    "my_plans = [{'delay': 0}, {'lookback': 120}, {'trace_prob': 0.8}]",
+    "Students choose their own values, and this design still shows two separate effects.",
+    ("delay", "lookback"),
+    ("delay", "trace_prob"),
+    ("lookback", "delay"),
+    ("0}, {'look", "1}, {'look"),
+    ("120", "121"),
+    ("120", "119"),
+    ("0.8", str(0.8 * 1.1)),
+    ("0.8", str(0.8 * 0.9)),
+)
