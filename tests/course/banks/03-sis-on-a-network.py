@@ -39,6 +39,9 @@ BANK["still-infected"] = Answers(
         ("0.5", "mean wait"),
         ("0.36", "three figures"),
     ],
+    equivalent={
+        "still_infected = (1 - 0.05) ** 20 -> still_infected = (0.05 - 1) ** 20": "An even power."
+    },
 )
 
 BANK["weekly-risk"] = Answers(
@@ -244,7 +247,7 @@ BANK["condom-infection"] = Answers(
             [
                 "uses[pairs.infected] | uses[pairs.susceptible]",
                 "sim.params.inf_prob",
-                "(1 - (1 - per_act) ** sim.params.act_rate) * (1 - protected * sim.params.efficacy)",
+                "(1 - (1 - per_act)**sim.params.act_rate) * (1 - protected * sim.params.efficacy)",
             ],
             "per act first",
         ),
@@ -307,7 +310,7 @@ BANK["turnover"] = Answers(
         (
             Edit(
                 "sim.draw(True, sim.params.departure_rate)",
-                "sim.rng.permutation(len(sim.people)) < len(sim.people) * sim.params.departure_rate",
+                "sim.rng.permutation(n := len(sim.people)) < n * sim.params.departure_rate",
             ),
             "own chance of leaving",
         ),

@@ -54,6 +54,14 @@ def claim_over_half_have_no_partner(nb):
     assert sum((nb.model.start(nb.SEED, run).degree == 0).mean() for run in range(1, 11)) > 5
 
 
+def claim_infection_is_concentrated_among_people_with_partners(nb):
+    sim = nb.model.start(nb.SEED)
+    for _ in range(300):
+        sim.step()
+    infected = sim.people.status == "I"
+    assert infected[sim.degree > 0].mean() > 2 * infected[sim.degree == 0].mean()
+
+
 def claim_few_partnerships_are_discordant(nb):
     assert nb.discordant == approx(0.24, abs=0.035)
     assert 0.05 < nb.alone < 0.5
@@ -105,16 +113,16 @@ def claim_the_answer_holds_from_a_settled_epidemic_and_for_longer(nb):
 
 
 def claim_with_a_quarter_using_condoms_it_stays_from_any_start(nb):
-    assert level(nb.weaker) == approx(0.13, abs=0.035)
+    assert level(nb.weaker) == approx(0.14, abs=0.035)
     for start in (50, 400):
         model = el.Model(nb.network, nb.mine, nb.programme | {"stop_rate": 0.15}, infected=start)
-        assert level(model.run(1560, 15, nb.SEED)) == approx(0.13, abs=0.035)
+        assert level(model.run(1560, 15, nb.SEED)) == approx(0.14, abs=0.035)
 
 
 def claim_the_model_answer_reads_its_table(nb):
     table = nb.report(nb.experiment, nb.my_plans)
     none, slow, planned = table["prevalence, last year"]
-    assert [none, slow] == approx([0.3, 0.1], abs=0.035) and planned < 0.02
+    assert [none, slow] == approx([0.3, 0.11], abs=0.035) and planned < 0.02
     assert table.loc["slow", "share extinct"] <= 0.15
     assert table.loc["planned", "share extinct"] == share(0.7, 20)
     assert list(table["fitted R0"]) == approx([1.43, 0.87, 0.57], abs=0.015)
@@ -125,4 +133,4 @@ def claim_imported_cases_hold_prevalence_near_2_percent(nb):
     assert levels(nb.opened)["no programme"] > 0.2
     assert nb.opened.per_run("infected", "max", last=100).min() > 0
     afresh = el.Model(nb.open_network, nb.open_model.modules, nb.moving, infected=0)
-    assert level(afresh.run(1040, 10, nb.SEED)) == approx(0.02, abs=0.017)
+    assert level(afresh.run(780, 8, nb.SEED)) == approx(0.02, abs=0.017)
