@@ -167,7 +167,8 @@ BANK["fair-ept"] = Answers(
     wrong=[
         (Edit(" * 0.95", ""), "should equal that under pr"),
         (Edit("0.85 * 0.95", "0.8"), "should equal that under pr"),
-        (Edit("0.85 * 0.95", "0.5 * 0.85 * 0.95"), "should equal that under pr"),
+        (Edit("0.85 * 0.95", "0.5 * 0.85 * 0.95"), "counted twice"),
+        (Edit("0.85 * 0.95", "0.95"), "The 0.85 is lost"),
         (Edit('"EPT"', '"PR"'), 'needs "arm"'),
         (Edit('"trace_prob": 0.5, ', ""), "Set trace_prob"),
         (Edit('"ept_efficacy"', '"treatment_efficacy"'), "Leave treatment_efficacy"),
@@ -207,6 +208,7 @@ BANK["delayed-tracing"] = Answers(
         (Edit("notified=people.notified", "notified=booked"), "notified this week"),
         (Edit(" & (people.call_week < sim.time)", ""), "must not be moved"),
         (Edit("call_week < sim.time", "call_week <= sim.time"), "must not be moved"),
+        (Edit("call_week < sim.time", "call_week >= sim.time"), "No current partner"),
         (Edit("call_week < sim.time", "call_week < 0"), "booked again"),
         (Edit("== sim.time", "== np.where(booked, -1, sim.time)"), "delay of 0"),
         (Edit("== sim.time", "== np.where(people.index_case, -1, sim.time)"), "now an index case"),

@@ -52,6 +52,7 @@ BANK["calibrate"] = Answers(
         (Edit("curve, curve.index", "curve.index, curve"), "the other way"),
         ("return (curve - target).abs().idxmin()", "nearest point"),
         ("return np.interp(target, curve, curve.index)", "Return None"),
+        (Edit("curve.max()", "curve.index.max()"), "Return a number"),
         (Edit("target < curve", "target <= curve"), "still on it"),
     ],
     fitted=Edit("target < curve.min()", "target < (0.3 if curve.max() > 0.6 else 0.05)"),
@@ -173,6 +174,7 @@ BANK["best-plan"] = Answers(
         """
     ],
     wrong=[
+        (Edit("    return best", "        return best"), "after the loop"),
         ("return (table.extra_cost / table.averted).idxmin()", "greatest net benefit"),
         ("return table.averted.idxmax()", "greatest net benefit"),
         ("return (worth * table.averted - table.extra_cost).idxmax()", "within the budget"),
@@ -205,6 +207,7 @@ BANK["retesting"] = Answers(
         (Edit("draw(True", "draw(people.retest_week != sim.time"), "routine test too"),
         (Edit("index_case = found", "index_case[found] = True"), "still marked"),
         (Edit("found = testers &", "found = routine | returning &"), "uninfected people are"),
+        (Edit("people.index_case = found", "index_case = found"), "people.index_case"),
         (Edit("sim.time + params", "params"), "from this week"),
         (Edit("retest_week[found]", "retest_week[testers]"), "index cases only"),
         (Edit("tests=testers", "tests=routine.sum() + returning.sum()"), "every tester once"),

@@ -108,6 +108,13 @@ def claim_a_late_start_drains_the_reservoir_and_brings_nothing_back(nb):
     assert max(medians(late, nb.EARLY_SYPHILIS, "mean", last=100)) < 10
 
 
+def claim_early_syphilis_can_return_if_infectious_cases_remain(nb):
+    # After six years the burn-out is nearly over, but most runs still have a few early cases.
+    late = {"screen_rate": 0, 312: {"screen_rate": 1 / 52}}
+    results = nb.model.compare({"late": late}, steps=780, runs=12, seed=nb.SEED, progress=False)
+    assert results.per_run(nb.EARLY_SYPHILIS, "mean", last=100)["late"].max() > 100
+
+
 def claim_one_stage_gains_the_people_that_another_loses(nb):
     gained, lost, *others = nb.balance_sheet(nb.draft)["extra people"]
     assert gained == -lost > 0

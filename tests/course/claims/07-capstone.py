@@ -79,9 +79,11 @@ def claim_screening_averts_most_and_alone_survives(nb):
     assert frontier["verdict"]["a few calls"] == "extended dominance"
 
 
-def claim_no_plan_prevents_many_new_infections(nb):
-    for results in (nb.results, nb.retested):
-        assert (results.averted("new_infections", last=104)["percent"] < 5).all()
+def claim_screening_and_both_steps_add_new_infections(nb):
+    assert nb.results.averted("new_infections", last=104)["high"]["screening"] < 0
+    averted = nb.retested.averted("new_infections", last=104)
+    assert averted["high"]["retesting"] < 0
+    assert averted["mean"]["retest + tests"] < averted["mean"]["retesting"]
 
 
 def claim_the_frontier_follows_the_worked_example(nb):
@@ -136,3 +138,10 @@ def claim_calls_lose_over_ten_years_too_but_win_at_100_dollars(nb):
     cost = nb.results.difference(nb.COST.replace("250", "100"), "sum", last=104)["mean"]
     price = cost / nb.report(nb.results)["averted"]
     assert price["notification"] < price["screening"]
+
+
+def claim_at_100_dollars_calls_beat_tests_as_the_step_after_retesting_too(nb):
+    cost = nb.retested.difference(nb.COST.replace("250", "100"), "sum", last=104)["mean"]
+    averted = nb.report(nb.retested)["averted"]
+    price = (cost - cost["retesting"]) / (averted - averted["retesting"])
+    assert 0 < price["retest + calls"] < price["retest + tests"]
