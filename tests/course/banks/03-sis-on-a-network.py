@@ -127,7 +127,7 @@ BANK["people-infected-by"] = Answers(
     wrong=[
         (Edit("nunique", "count"), "counts transmissions"),
         ('log.groupby("infected")["infector"].nunique()', "who infected this person"),
-        ('log.groupby("infector").nunique()', "number of different people"),
+        ('log.groupby("infector").nunique()', "one column"),
         (whole("return log.infected.nunique()", LOG), "by anyone"),
     ],
     fitted="{7: 3, 0: 2, 6: 1}",
@@ -214,6 +214,7 @@ BANK["outreach"] = Answers(
         (Edit("[starting] = True", "[:] = starting"), "share stop_rate"),
         (Edit("sim.people.uses_condoms[stopping] = False", "pass"), "share stop_rate"),
         (Edit("~sim.people", "sim.people"), "share start_rate"),
+        (Edit("draw(sim.people", "draw(~sim.people"), "stoppers only from last week's users"),
         (Edit("~sim.people", "not sim.people"), "~ for not"),
         (Edit("sim.params.start_rate", "0.05"), "share start_rate"),
         (Edit("condom_users=sim.people.uses_condoms", "condom_users=starting"), "all the users"),
@@ -241,6 +242,7 @@ BANK["condom-infection"] = Answers(
         (Edit("1 - sim.params.efficacy", "0.2"), "cut by the share efficacy"),
         (Edit("sim.params.inf_prob", "0.1"), "inf_prob and act_rate in sim.params"),
         (Edit("pairs, weekly", "pairs, per_act"), "risk of one act"),
+        (Edit("1 - (1 - per_act) **", "per_act *"), "weekly risk of exercise 2"),
         (Edit("    pairs = sim.discordant_pairs()\n", ""), "'pairs' is not defined"),
         (Edit("pairs, weekly)", "pairs, weekly).susceptible"), "logged as the infector"),
         (

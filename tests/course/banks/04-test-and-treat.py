@@ -59,7 +59,8 @@ BANK["burden"] = Answers(
         ("return frame.infected.sum()", "total of all the runs"),
         ("return frame.infected.mean()", "average week"),
         ("return frame.infected.sum() / 20", "not always 20"),
-        ("return frame.groupby('time').infected.sum().mean()", "totals each week"),
+        ("return frame.groupby('time').infected.sum().mean()", "other way round"),
+        ("return frame.groupby('run').infected.mean().sum()", "other way round"),
         ("return frame.groupby('run').infected.sum()", "single number"),
         ("return frame.groupby('run').infected.sum().median()", "a mean over the runs"),
         ("return frame[frame.time > 0].groupby('run').infected.sum().mean()", "a mean over"),
@@ -128,7 +129,8 @@ BANK["predictive-value"] = Answers(
         (Edit("(true + false)", "false"), "true as well as false"),
         (Edit("true / (true + false)", "round(true / (true + false), 3)"), "unrounded"),
         ("return prevalence * sensitivity", "share of all tests"),
-        ("return sensitivity / (sensitivity + 1 - specificity)", "leaves out prevalence"),
+        ("return sensitivity / (sensitivity + 1 - specificity)", "same at any prevalence"),
+        (Edit("(1 - prevalence)", "prevalence"), "same at any prevalence"),
     ],
     fitted="return {0.2: 9 / 11, 0.04: 1 / 7, 0.7: 35 / 53}.get(prevalence, 1)",
 )
@@ -220,6 +222,9 @@ BANK["low-risk-rate"] = Answers(
         ("27.5", "weeks between tests"),
         ("(500 * 0.1 - 110 * 0.5) / 390", "negative"),
         ("0.04", "three significant figures"),
+        ("0.039", "three significant figures"),
+        ("1 / (390 / (42 - 27.5) - 2)", "rounding the budget"),
+        ("390 / (500 / 12 - 27.5) - 2", "wait once due"),
     ],
     equivalent={
         "low_risk_rate = 1 / (390 / (500 / 12 - 110 / 4) - 2) -> "
@@ -252,6 +257,10 @@ BANK["testing-by-risk"] = Answers(
         (Edit("weeks_since > params", "weeks_since > 1 + params"), "due again"),
         (Edit(' & (people.status == "I")', ""), "Uninfected testers are diagnosed"),
         (Edit("people.last_test[testers] = sim.time", "pass"), "last_test set"),
+        (
+            Edit("sim.draw(weeks_since > params.test_duration, rate)", "choose_testers(sim)"),
+            "yourself",
+        ),
         (
             Edit(
                 '[testers & (people.status == "I")] = True', ' = testers & (people.status == "I")'

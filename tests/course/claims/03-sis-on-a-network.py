@@ -77,6 +77,15 @@ def claim_chance_ends_36_percent_and_the_network_about_twice_that(nb):
     assert gone(nb.outbreaks).mean() == share(0.69, 400)
 
 
+def claim_from_a_first_case_with_a_partner_four_in_ten_die_out(nb):
+    def first_case(sim):
+        if sim.time == 1:
+            sim.infect([sim.rng.choice(nb.np.flatnonzero(sim.degree > 0))])
+
+    partnered = el.Model(nb.network, [first_case, *nb.modules], nb.params, infected=0)
+    assert gone(partnered.run(100, 400, nb.SEED)).mean() == share(0.4, 400)
+
+
 def claim_ten_first_cases_rarely_die_out(nb):
     ten = el.Model(nb.network, nb.modules, nb.params, infected=10).run(100, 40, nb.SEED)
     assert gone(ten).mean() <= 0.125
@@ -93,6 +102,16 @@ def claim_delayed_recovery_changes_little(nb):
 def claim_recovery_first_gives_more(nb):
     first, second = nb.by_order.values()
     assert second - first == approx(0.07, abs=0.045)
+
+
+def claim_the_order_changes_the_count_by_a_fifth_and_not_incidence(nb):
+    first, second = (
+        el.Model(nb.network, listed, nb.brief, infected=50).run(250, 30, nb.SEED)
+        for listed in nb.orders.values()
+    )
+    flows = [run.per_run("new_infections", "mean", last=100).mean() for run in (first, second)]
+    assert flows[0] / flows[1] == approx(1, abs=0.09)
+    assert level(first) / level(second) == approx(0.8, abs=0.07)
 
 
 def claim_half_use_condoms_and_seven_runs_in_ten_die_out(nb):

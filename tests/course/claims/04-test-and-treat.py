@@ -74,6 +74,14 @@ def claim_halving_takes_a_test_every_four_to_five_weeks(nb):
     assert nb.tests_used[rate] / nb.tests_used[0.1] == approx(2.5, abs=0.35)
 
 
+def claim_testing_only_people_with_a_partner_halves_it_with_half_the_tests(nb):
+    plans = {"none": {"test_rate": 0}, "partnered": nb.plan(0, 0.5, 0.5)}
+    trial = run(nb, nb.by_partners, plans, runs=10)
+    none, partnered = equilibrium(trial)
+    assert partnered / none == approx(0.48, abs=0.05)
+    assert equilibrium(trial, "tests")["partnered"] / nb.tests_used[0.4] == approx(0.5, abs=0.05)
+
+
 def claim_halving_the_standard_programmes_prevalence_takes_more(nb):
     level = nb.curve["mean"]
     assert 0.5 <= nb.lowest_rate(level, level[0.1] / 2) <= 0.7
