@@ -45,7 +45,7 @@ class Recorder:
     def add(self, values: dict[str, Any], owner: str) -> None:
         """Do the work of `sim.record`."""
         for name, value in values.items():
-            if type(value) is pd.Series:
+            if type(value) in (pd.Series, list):
                 value = in_position(value, self._audit.doubt)
             is_array = isinstance(value, np.ndarray)
             if is_array and value.dtype.kind == "b" and value.ndim:

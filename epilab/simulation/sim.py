@@ -168,6 +168,8 @@ class Simulation:
 
     def arrive(self, count: int, **attributes: Any) -> np.ndarray:
         """Add people with no partners, and return their mask. Other attributes follow rules."""
+        if np.ndim(count):
+            raise InputError("sim.arrive takes a number of people. To count a mask, use .sum().")
         return population.arrive(self, whole_number("The number of arrivals", count), attributes)
 
     def update_partnerships(self) -> None:

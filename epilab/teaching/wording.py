@@ -4,6 +4,7 @@ import ast
 import inspect
 import re
 import textwrap
+import traceback
 import types
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -19,11 +20,16 @@ _WORDS = (
     "To choose a value for each person, use np.where(mask, a, b)."
 )
 _BRACKETS = (
-    "Python does & and | before it compares, so put each comparison in its own brackets: "
-    '(status == "I") & (age < 25).'
+    "Each side of & or | must be a mask. Python does them before it compares, so put each "
+    'comparison in its own brackets: (status == "I") & (age < 25).'
 )
 _POWER = "Python writes a power with **, as in 0.5 ** 3. The sign ^ means something else."
+_ONE_VALUE = (
+    "`if` and `while` need one True or False, but this has one for each person or row. Reduce it "
+    "to one value first, or choose a value for each with np.where(mask, a, b)."
+)
 _FIXES = {
+    r"boolean subtract": "A mask cannot be subtracted. For those in a but not in b, write a & ~b.",
     r"truth value of": _WORDS,
     r"bitwise_xor|for \^|xor_?'": _POWER,
     r"bitwise_(and|or)|for [&|]|perform 'r?(and|or)_'": _BRACKETS,
@@ -81,7 +87,17 @@ def fix_for(error: BaseException) -> str:
     """A sentence on the usual slip with masks or powers that raises this error, or nothing."""
     if not isinstance(error, TypeError | ValueError):
         return ""
-    return next((fix for sign, fix in _FIXES.items() if re.search(sign, str(error))), "")
+    fix = next((fix for sign, fix in _FIXES.items() if re.search(sign, str(error))), "")
+    if fix is _WORDS:  # three slips raise the same error, so look at the line
+        steps = traceback.extract_tb(error.__traceback__)
+        own = [s.line or "" for s in steps if not re.search(r"[/\\]pandas[/\\]", s.filename)]
+        line = own[-1].partition("#")[0] if own else ""
+        if not re.search(r"\b(and|or|not)\b", line):
+            if re.search(r"[<>=]=?[^()]*[&|][^()]*[<>=]", line.partition(" = ")[2] or line):
+                return _BRACKETS
+            if re.match(r"(if|elif|while) [^<>]*([<>][^<>]*)?$", line):
+                return _ONE_VALUE
+    return fix
 
 
 def quiet_slip(answer: Any) -> str:

@@ -126,3 +126,13 @@ def test_the_end_of_one_run_can_start_another():
     assert again["infected"][0] == results.per_run("infected", "final").item()
     with pytest.raises(el.InputError, match="no finite value of 'last_test'"):
         el.fit_network(results.people(), {terms.edges(): 99, terms.nodecov("last_test"): 9}, 5)
+
+
+def test_a_list_of_truths_is_recorded_as_a_mask_and_one_of_numbers_is_refused(alone):
+    sim = alone(lambda sim: None, people=3).start()
+    sim.record(chosen=[True, False, True])
+    assert sim.recorded["chosen"] == 2
+    with pytest.raises(el.InputError, match="one number or as a mask"):
+        sim.record(ages=[20, 30, 40])
+    with pytest.raises(el.InputError, match=r"use \.sum"):
+        sim.arrive(sim.people.status == "S")
