@@ -46,6 +46,7 @@ BANK["prevalence-among"] = Answers(
     wrong=[
         (Edit("[group]", ""), "among everyone"),
         ('return ((status == "I") & group).mean()', "size of the group"),
+        ('return (status[group] == "I").sum() / len(group)', "group.sum()"),
         (Edit("mean", "sum"), "not their share"),
         (Edit('"I"', '"S"'), "who are susceptible"),
         ("return status[group].mean()", "Statuses are letters"),
@@ -105,6 +106,7 @@ BANK["mean-infected"] = Answers(
         (Edit(".mean()", ".sum()"), "total over the runs"),
         (Edit('"time"', '"run"'), "picks a run"),
         (Edit(".mean()", ".sum() / 20"), "divide by 20"),
+        (Edit("== week]", '== week].query("run == 1")'), "run 1 alone"),
         (Edit("==", "<="), "earlier weeks"),
         (Edit('"infected"', '"prevalence"'), "not the number infected"),
         (Edit(".mean()", ""), "single number"),

@@ -83,7 +83,7 @@ BANK["day-by-day"] = Answers(
             "recoveries before you add",
         ),
         (Edit("path[-1]", "path[-1] * (1 - r)"), "Begin with start"),
-        (Edit("(population - now)", "(500 - now)"), "Begin with start"),
+        (Edit("(population - now)", "(500 - now)"), "Plain's 500"),
         (Edit("return path", "return np.round(path, 1)"), "unrounded"),
         (Edit("return path", "return path[-1]"), "should be 4 numbers"),
         (Edit("path[-1]", "start"), "again from day 0"),
@@ -113,6 +113,8 @@ BANK["infected-on"] = Answers(
     ],
     wrong=[
         (Edit("(start - settled)", "(0 - settled)"), "starts from nobody"),
+        (Edit("population * h", "500 * h"), "Plain's 500"),
+        (Edit("* day", "* 100"), "example's 100"),
         (Edit("-(h + r)", "-r"), "rate r alone"),
         (Edit("(start - settled)", "(settled - start)"), "wrong sign"),
         (Edit("+ (start - settled)", "- abs(start - settled)"), "left of the starting gap"),
@@ -148,6 +150,7 @@ BANK["yearly-force"] = Answers(
         ("365 / 200 * 0.36 / 0.64", "face value"),
         ("365 / 200 * 0.288 / 0.712", "not lower"),
         ("365 / 200 * 0.36 / 0.64 / 0.8", "prevalence itself"),
+        ("365 / 200 * 0.4 / 0.6", "PCR"),
         ("0.00409", "per day"),
         ("0.45", "Stopping at"),
     ],
@@ -178,7 +181,12 @@ BANK["days-to-rebound"] = Answers(
 
 BANK["bite-cut"] = Answers(
     right=["0.739", "0.74"],
-    wrong=[("0.261", "bites left"), ("1 - 0.3 / 0.62", "cut in prevalence"), ("74", "percentage")],
+    wrong=[
+        ("0.261", "bites left"),
+        ("1 - 0.3 / 0.62", "cut in prevalence"),
+        ("74", "percentage"),
+        ("0.3 / 0.7 / 200", "the new h"),
+    ],
     equivalent=a_day_out("bite_cut = 1 - 0.3 / 0.7 / 200 / (3 / 365)"),
 )
 
@@ -186,7 +194,8 @@ BANK["with-nets"] = Answers(
     right=[["1 + prevalence / (1 - prevalence)", "r0_before - cut * r0_before"]],
     wrong=[
         (Edit("(1 - cut)", "cut"), "fraction that goes"),
-        (Edit("* (1 - cut)", "- cut"), "not an amount"),
+        (Edit("* (1 - cut)", "- cut"), "cut itself away"),
+        (Edit("(1 - cut)", "1 - cut"), "in brackets"),
         (Edit("(1 - prevalence)", "prevalence"), "susceptible share"),
         (Edit("settles_at(r0_after)", "prevalence * (1 - cut)"), "not proportional"),
         (Edit("(1 - cut)", "0.5"), "lost the fraction cut"),

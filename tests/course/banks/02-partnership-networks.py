@@ -55,6 +55,7 @@ BANK["snapshot-reach"] = Answers(
         ("return len(graph) / nx.number_connected_components(graph)", "size of a component"),
         ("return len(graph) / nx.number_connected_components(graph) - 1", "not components"),
         (Edit("graph.number_of_nodes()", "nx.number_connected_components(graph)"), "Divide by"),
+        (Edit("(len(component) - 1)", "len(component) - 1"), "brackets"),
         (Edit("len(component) * ", ""), "Every member"),
         (Edit("graph.number_of_nodes()", "10"), "averaged over everyone"),
         (Edit("    return total", "        return total"), "averaged over everyone"),
@@ -92,6 +93,11 @@ BANK["survey-targets"] = Answers(
         (Edit("size * mean", "size * partners.mean()"), "Weight each"),
         (Edit(">= 2", "== 2"), "more than two"),
         (Edit(">= 2", "> 2"), "exactly two"),
+        (Edit(">= 2", ">= 1"), "One partner"),
+        (
+            Edit("respondents[partners >= 2].sum() / respondents.sum()", "(partners >= 2).mean()"),
+            "not rows",
+        ),
         (Edit("[partners >= 2]", ".iloc[2:]"), "like this `survey`"),
         (Edit("size * mean / 2", "round(size * mean / 2, 2)"), "unrounded"),
         (Edit("size * share", "size * share / 2"), "not halved"),
@@ -151,6 +157,7 @@ BANK["trace-by-hand"] = Answers(
     wrong=[
         ("list('QRSTUV')", "end before"),
         ("list('QRSTV')", "in the week in which"),
+        ("list('QSTU')", "end before"),
         ("['Q', 'S']", "last week"),
         ("['Q']", "either direction"),
         ("list('QSTV')", "nobody else"),

@@ -41,3 +41,10 @@ def claim_one_case_may_die_out_but_ten_hardly_ever_do(nb):
 def claim_a_much_shorter_or_less_contagious_infection_goes_away(nb):
     assert ends(nb, 156, 10, rec_rate=0.2).mean() < 1
     assert ends(nb, 520, 10, inf_prob=0.05).mean() < 1
+
+
+def claim_with_far_fewer_partnerships_it_goes_away(nb):
+    sparse = nb.el.fit_network(500, {nb.el.terms.edges(): 50}, duration=20)
+    model = nb.el.basic_model("SIS", sparse, infected=10, inf_prob=0.3, rec_rate=0.05)
+    results = model.run(steps=520, runs=10, seed=nb.SEED, progress=False)
+    assert results.per_run("infected", "final").mean() < 1

@@ -121,6 +121,28 @@ def claim_a_short_infection_reaches_1_or_with_overlap_2_or_3(nb):
     assert nb.short[12].mean() > nb.short[0].mean()
 
 
+def reach_with_reinfection(history, source):
+    """As short_reach over two years, but anyone whose 13 weeks are over can catch it again."""
+    ties = history[["a", "b", "start", "end"]].to_numpy()
+    giver, taker, start, end = np.vstack([ties, ties[:, [1, 0, 2, 3]]]).T
+    caught = np.full(1000, -np.inf)
+    caught[source] = 0
+    for week in range(1, 105):
+        ill = week - caught <= 13
+        caught[taker[(start <= week) & (week <= end) & ill[giver] & ~ill[taker]]] = week
+    return np.isfinite(caught).sum() - 1
+
+
+def claim_with_reinfection_a_short_infection_reaches_1_and_a_half_or_with_overlap_10(nb):
+    for percent, expected in {0: 1.5, 12: 10}.items():
+        by_history = pd.Series(
+            np.mean([reach_with_reinfection(history, source) for source in range(20)])
+            for history in nb.histories[percent]
+        )
+        assert by_history.mean() == approx(expected, abs=4 * by_history.sem() + 0.05)
+        assert by_history.mean() < nb.reach[percent]["others"].mean()
+
+
 def claim_overlap_raises_the_mean_over_five_years_and_at_other_durations(nb):
     def mean_reach(concurrent, duration, weeks):
         targets = {nb.terms.edges(): 375, nb.terms.concurrent(): concurrent}
