@@ -20,7 +20,7 @@ SEED = 1
 
 # A correct answer strays this far by chance about once in two million checks.
 _STANDARD_ERRORS = 5
-_NO_RETURN = "The answer is None, which usually means that a function has no `return` line."
+_NO_RETURN = "The answer is None, which usually means that a function ended with no `return`."
 
 
 def fingerprint(answer: float | str) -> str:
@@ -216,7 +216,10 @@ class Check:
             self._stop("The answer is a function: call it with round brackets, as in .mean().")
         if not shape and isinstance(value, pd.Series | pd.DataFrame) and value.size == 1:
             value = value.to_numpy().item()  # as frame[["infected"]].mean() gives
-        found = np.asarray(value)
+        try:
+            found = np.asarray(value)
+        except ValueError:  # some of its parts hold several numbers
+            found = np.array(value, dtype=object)
         if found.dtype.kind in "US":
             self._stop("The answer is text, but it should be a number, without quotation marks.")
         numeric = found.dtype.kind in "iuf" or all(isinstance(x, Real) for x in found.flat)

@@ -34,6 +34,7 @@ _FIXES = {
     r"bitwise_xor|for \^|xor_?'": _POWER,
     r"bitwise_(and|or)|for [&|]|perform 'r?(and|or)_'": _BRACKETS,
     r"'invert'|unary ~": "~ turns a mask round. Put the comparison after it in brackets: ~(x > 1).",
+    r"not be broadcast": "Two arrays differ in length. Each needs one value for each person.",
     r"boolean negative": "Turn a mask round with ~, not with a minus sign.",
 }
 

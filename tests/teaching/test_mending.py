@@ -92,7 +92,8 @@ def test_checks_and_set_up_are_restored_and_stored_outputs_ignored():
     delete(notebook, "risk", "average")
     outcome = graded(notebook)
     assert [e.earned for e in outcome.exercises] == [0, 2, 4, None]
-    assert (outcome.exercises[0].state, outcome.exercises[0].hint) == ("failed", "Multiply by two.")
+    hint = "Multiply by two.\nTried: double(x=3)\nYours gave: 5\nExpected: 6"
+    assert (outcome.exercises[0].state, outcome.exercises[0].hint) == ("failed", hint)
     assert "The check average was missing" in outcome.detail
 
 
