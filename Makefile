@@ -14,7 +14,7 @@ help:
 	@echo 'make test       run the tests, then check the stored outputs of the notebooks'
 	@echo 'make test-slow  run the long statistical and installation tests'
 	@echo 'make course     execute solutions/ and generate course/ (ARGS=LESSON for one)'
-	@echo 'make lint       check formatting, style and types'
+	@echo 'make lint       check formatting, style, types and the direction of imports'
 	@echo 'make bench      measure speed against Starsim, and how time and memory grow'
 
 lab: $(VENV)/.installed-course
@@ -34,6 +34,7 @@ lint: $(VENV)/.installed-test
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
+	"$(VENV)/bin/lint-imports" --no-cache
 
 bench: $(VENV)/.installed-bench
 	"$(VENV)/bin/python" benchmarks/speed.py

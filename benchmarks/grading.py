@@ -27,7 +27,7 @@ import nbformat
 import psutil
 from nbgrader.api import Gradebook
 
-from epilab.teaching.lessons import kind, notebook_path
+from epilab.classroom.lessons import kind, notebook_path
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests" / "course"))

@@ -16,27 +16,26 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from epilab.errors import InputError, ModuleError
+from epilab.experiments.basic import basic_model
+from epilab.experiments.model import Model
 from epilab.network import terms
-from epilab.network.fitting import fit_network
-from epilab.network.history import reachable
-from epilab.network.networks import Network
+from epilab.network.base import Network
+from epilab.network.fitting.fit import fit_network
 from epilab.network.observed import observed_network
+from epilab.network.reachability import reachable
+from epilab.results.results import Results, load_results
 from epilab.simulation import modules
-from epilab.simulation.basic import basic_model
-from epilab.simulation.model import Model
-from epilab.simulation.module import module
+from epilab.simulation.declarations import module
 from epilab.simulation.parameters import by, since_infection
 from epilab.simulation.people import attribute, states
-from epilab.simulation.results import Results
 from epilab.simulation.sim import Simulation
-from epilab.simulation.storage import load_results
 from epilab.tables.frames import read_table
+from epilab.version import VERSION
 
 if TYPE_CHECKING:
-    from epilab import compartmental, gallery
     from epilab.display.graphs import draw_network
 
-__version__ = "0.2.0"
+__version__ = VERSION
 
 __all__ = [
     "InputError",

@@ -33,75 +33,121 @@ class States:
 
     @classmethod
     def of(cls, name: str, labels: Sequence[Any], values: Any) -> "States":
-        """Make states from a sequence of labels."""
+        """Make states from each person's label.
+
+        Args:
+            name: The attribute's name, for messages.
+            labels: All that it can be.
+            values: Each person's label.
+
+        Returns:
+            The states.
+
+        Example:
+            >>> States.of("stage", ["early", "late"], ["late", "early"])
+            stage: ['late' 'early']
+        """
         states = cls(name, labels, np.zeros(len(values), np.min_scalar_type(-len(labels) - 1)))
         states[:] = values
         return states
 
-    def _code(self, label: Any) -> int:
-        """A label's place among the labels."""
-        try:
-            return self.labels.index(label)
-        except ValueError:
-            raise unknown(self.name, label, self.labels) from None
-
-    def _encode(self, values: Any) -> Any:
-        """The code of one label, or the codes of many."""
-        if isinstance(values, str) or pd.api.types.is_scalar(values):
-            return self._code(values)
-        if isinstance(values, States) and values.labels == self.labels:
-            return values.codes
-        values = np.asarray(values, dtype=object)
-        codes = pd.Index(self.labels, dtype=object).get_indexer(pd.Index(values, dtype=object))
-        if (codes < 0).any():
-            raise unknown(self.name, values[codes < 0][0], self.labels)
-        return codes
-
     def isin(self, *labels: Any) -> np.ndarray:
-        """The mask of people with any of these labels, given one by one or as a list."""
+        """Find the people with any of these labels.
+
+        Args:
+            *labels: One by one, or as a list.
+
+        Returns:
+            A mask.
+
+        Example:
+            >>> States.of("status", ["S", "I", "R"], ["S", "I", "R"]).isin("I", "R")
+            array([False,  True,  True])
+        """
         if len(labels) == 1 and not isinstance(labels[0], str) and hasattr(labels[0], "__iter__"):
             labels = tuple(labels[0])
         wanted = np.zeros(len(self.labels), dtype=bool)
         for label in labels:
-            wanted[self._code(label)] = True
+            wanted[code_of(self, label)] = True
         return wanted.take(self.codes)
 
     def map(self, values: dict[Any, Any], default: Any = None) -> np.ndarray:
-        """Look up each person's label in `values`. Labels that are left out get `default`."""
+        """Look up a value for each person by their label.
+
+        Args:
+            values: The value for each label.
+            default: For the labels that are left out. Without it, none may be.
+
+        Returns:
+            An array with a value for each person.
+
+        Example:
+            >>> stage = States.of("stage", ["early", "late"], ["late", "early", "late"])
+            >>> stage.map({"early": 0.5}, default=0.1)
+            array([0.1, 0.5, 0.1])
+        """
         table = [default] * len(self.labels)
         for label, value in values.items():
-            table[self._code(label)] = value
+            table[code_of(self, label)] = value
         if default is None and None in table:
             missing = self.labels[table.index(None)]
             raise InputError(f"Give a value for {self.name} {missing!r} too, or give default=.")
         return np.array(table).take(self.codes)
 
     def counts(self) -> dict[Any, int]:
-        """How many people have each label."""
+        """Count the people with each label.
+
+        Returns:
+            A dictionary with every label.
+
+        Example:
+            >>> stage = States.of("stage", ["early", "late"], ["late", "early", "late"])
+            >>> stage.counts()
+            {'early': 1, 'late': 2}
+        """
         found = np.bincount(self.codes, minlength=len(self.labels))
         return dict(zip(self.labels, found.tolist(), strict=True))
 
     def copy(self) -> "States":
-        """The labels as they are now, unaffected by later changes."""
+        """Keep the labels as they are now.
+
+        Returns:
+            States that later changes do not affect.
+
+        Example:
+            >>> stage = States.of("stage", ["early", "late"], ["late", "early", "late"])
+            >>> before = stage.copy()
+            >>> stage[1] = "late"
+            >>> before[1]
+            'early'
+        """
         return States(self.name, self.labels, self.codes.copy())
 
     def tolist(self) -> list[Any]:
-        """The labels as a plain list."""
+        """Spell out each person's label.
+
+        Returns:
+            A plain list.
+
+        Example:
+            >>> States.of("stage", ["early", "late"], ["late", "early"]).tolist()
+            ['late', 'early']
+        """
         return np.asarray(self).tolist()
 
     def __eq__(self, other: object) -> np.ndarray:  # type: ignore[override]
-        code = self._encode(other)
+        code = codes_of(self, other)
         return self.codes == (_CODES[code] if type(code) is int and code < len(_CODES) else code)
 
     def __ne__(self, other: object) -> np.ndarray:  # type: ignore[override]
-        return self.codes != self._encode(other)
+        return self.codes != codes_of(self, other)
 
     def __getitem__(self, who: Any) -> Any:
         codes = self.codes[who]
         return type(self)(self.name, self.labels, codes) if codes.ndim else self.labels[codes]
 
     def __setitem__(self, who: Any, values: Any) -> None:
-        self.codes[who] = self._encode(values)
+        self.codes[who] = codes_of(self, values)
 
     def __contains__(self, label: Any) -> bool:
         return bool((self == label).any())
@@ -122,6 +168,27 @@ class States:
 # One attribute of everyone, and all attributes by name.
 Column = np.ndarray | States
 Columns = dict[str, Any]
+
+
+def code_of(states: States, label: Any) -> int:
+    """A label's place among the labels."""
+    try:
+        return states.labels.index(label)
+    except ValueError:
+        raise unknown(states.name, label, states.labels) from None
+
+
+def codes_of(states: States, values: Any) -> Any:
+    """The code of one label, or the codes of many."""
+    if isinstance(values, str) or pd.api.types.is_scalar(values):
+        return code_of(states, values)
+    if isinstance(values, States) and values.labels == states.labels:
+        return values.codes
+    values = np.asarray(values, dtype=object)
+    codes = pd.Index(states.labels, dtype=object).get_indexer(pd.Index(values, dtype=object))
+    if (codes < 0).any():
+        raise unknown(states.name, values[codes < 0][0], states.labels)
+    return codes
 
 
 def stored(column: Column) -> np.ndarray:

@@ -25,7 +25,18 @@ class UnknownName(InputError, AttributeError, KeyError):
 
 
 class ModuleError(RuntimeError):
-    """A module raised an error during a run. The original is in `__cause__`."""
+    """A module raised an error during a run. The original is in `__cause__`.
+
+    Args:
+        module: Its name.
+        run: The number of the run.
+        step: The step in which it failed.
+        problem: What went wrong.
+
+    Example:
+        >>> print(ModuleError("screen", 1, 5, "division by zero"))
+        Module 'screen' failed in run 1, step 5: division by zero
+    """
 
     def __init__(self, module: str, run: int, step: int, problem: str):
         super().__init__(module, run, step, problem)

@@ -9,7 +9,6 @@ from typing import Any
 
 import click
 
-from epilab import __version__
 from epilab.cli.check import check
 from epilab.cli.grade import grade, mark
 from epilab.cli.lab import lab
@@ -17,6 +16,7 @@ from epilab.cli.publish import publish
 from epilab.cli.run import run
 from epilab.cli.teach import teach
 from epilab.errors import InputError, ModuleError
+from epilab.version import VERSION
 
 teach.add_command(grade)
 teach.add_command(mark)
@@ -74,6 +74,6 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands, commands=[check, lab, run, teach], context_settings={"max_content_width": 100}
 )
-@click.version_option(__version__, prog_name="epilab")
+@click.version_option(VERSION, prog_name="epilab")
 def main() -> None:
     """A course and a simulator for epidemics on partnership networks."""

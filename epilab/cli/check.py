@@ -28,7 +28,7 @@ def check(notebook: Path, timeout: float) -> None:
     """
     number("--timeout", timeout, 1, 86_400)
     require_course_extra()
-    from epilab.teaching.selfcheck import check_notebook
+    from epilab.classroom.grading.selfcheck import check_notebook
 
     folders = [Path("course")]  # an instructor's own lessons, in a copy of their repository
     with contextlib.suppress(InputError):

@@ -87,8 +87,8 @@ def grade(
     from joblib import cpu_count
     from tqdm import tqdm
 
-    from epilab.teaching.grading.classes import grade_class
-    from epilab.teaching.grading.report import summary
+    from epilab.classroom.grading.pipeline import grade_class
+    from epilab.classroom.grading.reports.class_report import summary
 
     with tqdm(desc="Grading", unit=" students", disable=None, leave=False, delay=0.5) as bar:
 
@@ -142,7 +142,7 @@ def mark(arguments: tuple[str, ...]) -> None:
     """
     from jupyter_server.serverapp import ServerApp, flags
 
-    from epilab.teaching.grading.records import read_marker
+    from epilab.classroom.grading.gradebook.records import read_marker
 
     out, options = split_arguments(arguments, flags)
     if len(options) == len(arguments):
@@ -166,7 +166,7 @@ def mark(arguments: tuple[str, ...]) -> None:
 
 
 def _configure_formgrader(settings: Path, out: Path, lesson: str) -> None:
-    from epilab.teaching.grading.gradebook import COURSE_ID, database_url
+    from epilab.classroom.grading.gradebook.database import COURSE_ID, database_url
 
     (settings / "source" / lesson).mkdir(parents=True)  # formgrader lists the lessons in here
     (settings / "exchange").mkdir()

@@ -18,7 +18,7 @@ def publish(folder: Path, course: Path, update: bool, overwrite: bool) -> None:
     It holds the lessons and the library, with no solutions, hidden tests or answer bank.
     DIR must be new or empty, unless you add --update or --overwrite.
     """
-    from epilab.teaching.publish import publish as publish_course
+    from epilab.classroom.authoring.publish import publish as publish_course
 
     changes = publish_course(course, folder.expanduser(), update, overwrite)
     for name in changes.removed:

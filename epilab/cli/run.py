@@ -13,14 +13,14 @@ from typing import Any
 import click
 import pandas as pd
 
-from epilab import __version__
-from epilab.cli.choices import as_json, catalogue, own_scenarios, read_settings
-from epilab.cli.output import staged
+from epilab.cli.run_output import staged
+from epilab.cli.run_settings import as_json, catalogue, own_scenarios, read_settings
 from epilab.cli.scheduler import on_cluster
 from epilab.errors import MAX_RUNS, MAX_STEPS, check_rows, unknown, whole_number
 from epilab.gallery import STUDIES
-from epilab.gallery.study import Scenarios, Study
+from epilab.gallery.studies.study import Scenarios, Study
 from epilab.tables.writing import write_csv
+from epilab.version import VERSION
 
 FORMAT = 1  # of run.json; raise it when a field changes its meaning or goes
 
@@ -182,7 +182,7 @@ def _record(
         "command": command,
         "files": files,
         "versions": {
-            "epilab": __version__,
+            "epilab": VERSION,
             "python": platform.python_version(),
             **{name: version(name) for name in libraries},
         },

@@ -39,8 +39,8 @@ def build(lessons: tuple[str, ...], course: Path) -> None:
 
     A lesson that leaks an answer, or holds a test that cannot fail, is refused and left as it was.
     """
-    from epilab.teaching.build import build as build_lesson
-    from epilab.teaching.lessons import find_lessons
+    from epilab.classroom.authoring.build import build as build_lesson
+    from epilab.classroom.lessons import find_lessons
 
     for lesson in find_lessons(course, lessons):
         build_lesson(course, lesson)
@@ -56,9 +56,9 @@ def validate(lessons: tuple[str, ...], course: Path) -> None:
     Nothing leaks, stored outputs hold under nbval, the solution gets full marks, the blank gets 0,
     and course/ is in step with solutions/. If not, the cell is named and the exit status is 1.
     """
-    from epilab.teaching.lessons import find_lessons
-    from epilab.teaching.validate import COLUMNS
-    from epilab.teaching.validate import validate as validate_lesson
+    from epilab.classroom.authoring.validate import COLUMNS
+    from epilab.classroom.authoring.validate import validate as validate_lesson
+    from epilab.classroom.lessons import find_lessons
 
     names = find_lessons(course, lessons)
     widths = [max(map(len, ["lesson", *names])), *map(len, COLUMNS)]

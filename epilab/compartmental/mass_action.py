@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import lambertw
 
-from epilab.compartmental.parameters import MAX_POPULATION, MAX_RATE, Parameters
 from epilab.compartmental.solver import integrate, report_times
+from epilab.compartmental.strata import MAX_POPULATION, MAX_RATE, Parameters
 from epilab.errors import InputError, number, unknown
 
 KINDS = ("SI", "SIR", "SIS")
@@ -17,9 +17,13 @@ KINDS = ("SI", "SIR", "SIS")
 class MassAction(Parameters):
     """The force of infection is inf_prob * act_rate * I / N, and the infected recover at rec_rate.
 
-    `kind` is "SI", "SIR" or "SIS". `act_rate` and `rec_rate` are rates per step of continuous
-    time, where a network model's `rec_rate` is a probability. Parameters can be read and changed
-    as attributes.
+    Parameters can be read and changed as attributes.
+
+    Args:
+        kind: "SI", "SIR" or "SIS".
+        population: N, the number of people.
+        **params: `inf_prob`, `act_rate` (by default 1) and `rec_rate`. The last two are rates per
+            step of continuous time, where a network model's `rec_rate` is a probability.
 
     Example:
         >>> model = MassAction("SIS", population=1000, inf_prob=0.2, act_rate=1, rec_rate=0.05)
@@ -29,7 +33,7 @@ class MassAction(Parameters):
         0.75
     """
 
-    _names = ("population", "inf_prob", "act_rate", "rec_rate")
+    parameter_names = ("population", "inf_prob", "act_rate", "rec_rate")
 
     def __init__(self, kind: str, population: float = 1000, **params: float):
         if kind not in KINDS:
@@ -38,7 +42,7 @@ class MassAction(Parameters):
         defaults = {"act_rate": 1, "rec_rate": 0} if kind == "SI" else {"act_rate": 1}
         for name, value in {"population": population, **defaults, **params}.items():
             setattr(self, name, value)
-        if missing := [name for name in self._names if name not in vars(self)]:
+        if missing := [name for name in self.parameter_names if name not in vars(self)]:
             raise InputError(f"An {kind} model needs {' and '.join(missing)}.")
 
     @property
@@ -57,10 +61,23 @@ class MassAction(Parameters):
         every: float = 1,
         days: float | None = None,
     ) -> pd.DataFrame:
-        """A table with a row for time 0 and `every` so many steps, named as in a network's results.
+        """Follow the equations through time.
 
-        `new_infections` and `recoveries` count people since the row before. `days` is another name
-        for `steps`, of which there are 365 unless you say.
+        Args:
+            steps: For how long; 365 unless you say.
+            infected: The number infected at the start.
+            recovered: The number immune at the start, in SIR.
+            every: The steps between rows.
+            days: Another name for `steps`.
+
+        Returns:
+            A DataFrame by time, with columns named as in a network's results. `new_infections` and
+            `recoveries` count people since the row before.
+
+        Example:
+            >>> model = MassAction("SIS", population=1000, inf_prob=0.2, rec_rate=0.05)
+            >>> len(model.solve(steps=100, infected=10))
+            101
         """
         if steps is not None and days is not None:
             raise InputError("steps and days mean the same. Give one of them.")
@@ -83,7 +100,20 @@ class MassAction(Parameters):
         return table if self.kind == "SI" else table.assign(recoveries=flows[:, 1])
 
     def equilibrium(self, infected: float = 1, recovered: float = 0) -> pd.Series:
-        """Where the epidemic ends up from this start. For SIR, `recovered` is the final size."""
+        """Find where the epidemic ends up.
+
+        Args:
+            infected: The number infected at the start.
+            recovered: The number immune at the start, in SIR.
+
+        Returns:
+            A Series of the final numbers. For SIR, `recovered` is the final size.
+
+        Example:
+            >>> model = MassAction("SIS", population=1000, inf_prob=0.2, rec_rate=0.05)
+            >>> print(model.equilibrium()["prevalence"])
+            0.75
+        """
         S0, I0, R0 = self._start(infected, recovered)
         N, r0 = self.population, self.r0
         if I0 == 0 or (r0 == 0 and self.rec_rate == 0):
@@ -120,7 +150,8 @@ class MassAction(Parameters):
             "prevalence": np.minimum(infected / self.population, 1),
         }
 
-    def _checked(self, name: str, value: Any) -> float:
+    def checked(self, name: str, value: Any) -> float:
+        """The value to keep for a parameter, if it can be used."""
         if name == "population":
             return number(name, value, 1, MAX_POPULATION)
         rate = number(name, value, 0, 1 if name == "inf_prob" else MAX_RATE)

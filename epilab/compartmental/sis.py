@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epilab.compartmental import demography
-from epilab.compartmental.parameters import (
+from epilab.compartmental import deaths_and_moves
+from epilab.compartmental.solver import Slope, integrate, report_times
+from epilab.compartmental.strata import (
     MAX_POPULATION,
     MAX_RATE,
     Parameters,
     by_stratum,
     strata_of,
 )
-from epilab.compartmental.solver import Slope, integrate, report_times
 from epilab.compartmental.treatment import HOW_TO_TREAT, MSAT, TESTS, checked_rounds
 from epilab.errors import InputError, number
 
@@ -53,6 +53,9 @@ class SIS(Parameters):
     Args:
         population: H at the start. A dictionary names the strata; otherwise they are 1, 2, ...
         eir: Infectious bites per person per day, or a function of the day that gives them.
+        **params: Any of those below.
+
+    Keyword Args:
         b: The chance that an infectious bite infects (0.55). The force of infection h is b eir.
         r: The rate of clearance per day (1/180).
         c: The chance that biting an infected person infects a mosquito (0.15).
@@ -74,7 +77,8 @@ class SIS(Parameters):
         [33.3, 255.73]
     """
 
-    _names = ("population", *DEFAULTS)
+    _strata: list
+    parameter_names = ("population", *DEFAULTS)
 
     def __init__(self, population: Any = 1000, eir: Any = DEFAULTS["eir"], **params: Any):
         vars(self)["_strata"] = strata_of(population)
@@ -90,24 +94,47 @@ class SIS(Parameters):
     @property
     def D(self) -> np.ndarray:
         """Deaths, ageing and moves as one matrix. Setting it replaces all three."""
-        D = demography.matrix(self.death_rate, self.ageing, self.moves, self._strata)
+        D = deaths_and_moves.matrix(self.death_rate, self.ageing, self.moves, self._strata)
         D.flags.writeable = False  # a change to this copy would be lost
         return D
 
     def with_params(self, **changes: Any) -> "SIS":
-        """A new model with these parameters changed."""
+        """Change some parameters.
+
+        Args:
+            **changes: Their new values, by name.
+
+        Returns:
+            A new model.
+
+        Example:
+            >>> SIS().with_params(r=0.01).r
+            array([0.01])
+        """
         _check_together(changes)
         return super().with_params(**changes)
 
     def solve(
         self, days: float = 365, infected: Any = None, every: float = 1, changes: Any = None
     ) -> pd.DataFrame:
-        """A table with a row for each stratum, at time 0 and then `every` so many days.
+        """Follow the equations through time.
 
-        `infected` is the number at the start (by default one in each stratum), or "equilibrium"
-        for the equilibrium's prevalence. `changes={100: {"eir": 0}}` sets parameters from a day on.
-        Beside the columns of `equilibrium` are `new_infections`, `recoveries` and `treated`, which
-        count people since the time before.
+        Args:
+            days: For how long.
+            infected: The number at the start (by default one in each stratum), or "equilibrium" for
+                the equilibrium's prevalence.
+            every: The days between rows.
+            changes: Parameters that hold from a day on, as in `{100: {"eir": 0}}`.
+
+        Returns:
+            A DataFrame with a row for each time and stratum. Beside the columns of `equilibrium`
+            are `new_infections`, `recoveries` and `treated`, which count people since the time
+            before.
+
+        Example:
+            >>> model = SIS(population=100, eir=1 / 365, b=1, r=1 / 200)
+            >>> model.solve(days=365, infected=0, every=365)["infected"].round(1).tolist()
+            [0.0, 33.3]
         """
         n, models = len(self._strata), self._schedule({} if changes is None else changes)
         times, starts = report_times("days", days, every, n), list(models)
@@ -139,7 +166,16 @@ class SIS(Parameters):
         return table
 
     def equilibrium(self) -> pd.DataFrame:
-        """Where each stratum settles under a constant `eir`, once any treatment is over."""
+        """Find where each stratum settles under a constant `eir`, once any treatment is over.
+
+        Returns:
+            A DataFrame by stratum, with true and observed prevalence.
+
+        Example:
+            >>> model = SIS(population=100, eir=1 / 365, b=1, r=1 / 200)
+            >>> model.equilibrium()["prevalence"].round(3).tolist()
+            [0.354]
+        """
         model = self.with_params()  # copying checks edits such as `model.r[0] = -1`
         if callable(model.eir):
             raise InputError(
@@ -184,7 +220,7 @@ class SIS(Parameters):
         return slope
 
     def _force(self, eir: np.ndarray) -> np.ndarray:
-        """h. When bites fall unevenly, more of them are wasted on the same people."""
+        """H. When bites fall unevenly, more of them are wasted on the same people."""
         return self.b * eir if self.k is None else self.k * np.log1p(self.b * eir / self.k)
 
     def _treatment_rate(self, time: float) -> np.ndarray:
@@ -234,7 +270,7 @@ class SIS(Parameters):
     def _settled_population(self) -> np.ndarray:
         H, D = self.population, self.D
         if not callable(self.births):
-            return demography.settled(H, self.births, D)
+            return deaths_and_moves.settled(H, self.births, D)
         births = [self._call("births", day, H.copy()) for day in range(366)]
         if not np.allclose(births, D @ H, rtol=1e-9, atol=1e-12 * H.sum()):
             raise InputError(
@@ -261,14 +297,15 @@ class SIS(Parameters):
             )
         if name in ("mda", "msat", "xi"):
             raise InputError(HOW_TO_TREAT)
-        changes = demography.parts(value, self._strata) if name == "D" else {name: value}
+        changes = deaths_and_moves.parts(value, self._strata) if name == "D" else {name: value}
         for part, new in changes.items():
             super().__setattr__(part, new)
 
-    def _checked(self, name: str, value: Any) -> Any:
+    def checked(self, name: str, value: Any) -> Any:
+        """The value to keep for a parameter, if it can be used."""
         special: dict[str, Callable] = {
-            "ageing": demography.checked_ageing,
-            "moves": demography.checked_moves,
+            "ageing": deaths_and_moves.checked_ageing,
+            "moves": deaths_and_moves.checked_moves,
             "treatment": checked_rounds,
         }
         if name in special:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epilab.compartmental.parameters import by_stratum, strata_of
+from epilab.compartmental.strata import by_stratum, strata_of
 from epilab.errors import MAX_STEPS, InputError, number, unknown
 
 TESTS = ("lm", "rdt", "pcr")  # light microscopy, rapid diagnostic test, PCR
@@ -46,7 +46,14 @@ class Round:
 class MDA(Round):
     """A round of mass drug administration: everyone who is reached is cured.
 
-    It reaches the share `coverage` (a number, or one per stratum) in `days` days from day `start`.
+    Args:
+        start: The day on which it begins.
+        days: How long it lasts.
+        coverage: The share of people whom it reaches: one number, or one for each stratum.
+
+    Example:
+        >>> MDA(start=100, days=10, coverage=0.8).end
+        110
     """
 
 
@@ -54,7 +61,15 @@ class MDA(Round):
 class MSAT(Round):
     """A round of mass screen-and-treat: like `MDA`, but only those who test positive are cured.
 
-    `test` is "lm" (microscopy), "rdt" (rapid test) or "pcr".
+    Args:
+        start: The day on which it begins.
+        days: How long it lasts.
+        coverage: The share of people whom it reaches: one number, or one for each stratum.
+        test: "lm" (microscopy), "rdt" (rapid test) or "pcr".
+
+    Example:
+        >>> MSAT(start=100, days=10, coverage=0.8, test="pcr").end
+        110
     """
 
     test: str = "rdt"

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from epilab.display import style
+from epilab.display.film_layout import FilmLayout
 from epilab.display.graphs import attribute, is_continuous, looks
-from epilab.display.seating import Seating
 from epilab.errors import InputError
 
 MAX_FRAMES = 250
@@ -32,7 +32,19 @@ class Animation:
         self.gif, self.times = gif, times
 
     def save(self, path: str | os.PathLike, overwrite: bool = False) -> None:
-        """Write the film as a .gif picture or an .html page."""
+        """Write the film to a file.
+
+        Args:
+            path: Its name, ending in .gif for a picture or .html for a page.
+            overwrite: Whether it may replace a file.
+
+        Example:
+            >>> import tempfile
+            >>> import epilab as el
+            >>> model = el.basic_model("SI", el.observed_network([(0, 1)]), 1, inf_prob=0.5)
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     model.run(steps=2).animate().save(f"{folder}/film.gif")
+        """
         path = Path(path).expanduser()
         page = f"<!DOCTYPE html>\n<title>Animation</title>\n{self._repr_html_()}\n"
         content = {".gif": self.gif, ".html": page.encode()}.get(path.suffix.lower())
@@ -104,11 +116,11 @@ def _collect(graphs: Iterable[nx.Graph], color_by: str | None) -> list[nx.Graph]
 
 def _pictures(frames: list[nx.Graph], color_by: str | None) -> Iterator[Image.Image]:
     """Draw the key once, as a background, and then each frame's ties and people over it."""
-    seating = Seating(max(map(len, frames)))
+    layout = FilmLayout(max(map(len, frames)))
     figure = Figure(figsize=(7.2, 5.6), dpi=100, facecolor="white")
     canvas = FigureCanvasAgg(figure)
     ax = figure.add_axes((0.01, 0.11, 0.98, 0.83))
-    low, high = seating.points.min(axis=0) - 0.7, seating.points.max(axis=0) + 0.7
+    low, high = layout.points.min(axis=0) - 0.7, layout.points.max(axis=0) + 0.7
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     ax.set_axis_off()
     size = min(14, 0.7 * 72 / figure.dpi * ax.bbox.width / (high - low)[0])
@@ -151,7 +163,7 @@ def _pictures(frames: list[nx.Graph], color_by: str | None) -> Iterator[Image.Im
     canvas.draw()
     background, start = canvas.copy_from_bbox(figure.bbox), 0
 
-    for frame, place in zip(frames, seating.frames(frames), strict=True):
+    for frame, place in zip(frames, layout.frames(frames), strict=True):
         rows, start = slice(start, start + len(frame)), start + len(frame)
         points = np.array(list(place.values())).reshape(-1, 2)
         ties.set_segments([(place[a], place[b]) for a, b in frame.edges])

@@ -19,10 +19,17 @@ def flow_diagram(
     arrows: Mapping[tuple[str, str], str],
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw a box at each (x, y), and a labelled arrow for each (from, to).
+    """Draw a model's states as boxes, and its flows as arrows.
 
-    One unit is about an inch, so put boxes about three units apart. Two arrows that join the
-    same boxes bend away from each other.
+    Args:
+        boxes: The (x, y) of each, by name. One unit is about an inch, so put boxes about three
+            units apart.
+        arrows: The label of each, by (from, to). Two that join the same boxes bend away from each
+            other.
+        ax: Where to draw. By default a new figure.
+
+    Returns:
+        The Axes.
 
     Example:
         >>> ax = flow_diagram(

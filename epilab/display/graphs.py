@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.ticker import MaxNLocator
 
-from epilab.display import layout, style
+from epilab.display import graph_layout, style
 from epilab.display.style import COLORS, MARKERS
 from epilab.errors import InputError, unknown
 
@@ -23,8 +23,15 @@ _FLAG = {False: _STATUS["S"], True: _STATUS["I"]}
 def draw_network(graph: nx.Graph, color_by: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw people and partnerships, with the largest groups first and people alone last.
 
-    `color_by` names an attribute of the people. Labels and a few numbers get a legend, and many
-    numbers get a colour bar. The same graph is always drawn in the same way.
+    Args:
+        graph: From `network.graph`, `results.graph` or `sim.graph`. The same graph is always drawn
+            in the same way.
+        color_by: An attribute of the people. Labels and a few numbers get a legend, and many
+            numbers get a colour bar.
+        ax: Where to draw. By default a new figure.
+
+    Returns:
+        The Axes.
 
     Example:
         >>> from matplotlib.figure import Figure
@@ -41,7 +48,7 @@ def draw_network(graph: nx.Graph, color_by: str | None = None, ax: Axes | None =
         )
     people = list(graph.nodes.values())
     values = attribute(people, color_by) if color_by is not None and people else None
-    place = layout.positions(graph)
+    place = graph_layout.positions(graph)
     ax = ax or style.new_figure(8, 5.5).subplots()
     ax.set_axis_off()
     if not place:

@@ -26,9 +26,17 @@ def over_time(
     ax: Axes | None = None,
     band: float | None = 0.9,
 ) -> Axes:
-    """Draw each column's mean across runs, and shade the central `band` share of the runs.
+    """Draw each column's mean across runs.
 
-    `frame` has a row per run and time. Each group of the columns in `by` gets its own lines.
+    Args:
+        frame: A table with a row for each run and time.
+        columns: Those to draw.
+        by: Columns whose groups each get their own lines.
+        ax: Where to draw. By default a new figure.
+        band: The central share of the runs to shade, or None.
+
+    Returns:
+        The Axes.
 
     Example:
         >>> runs = pd.DataFrame({"run": [1, 1, 2, 2], "time": [0, 1, 0, 1], "infected": range(4)})

@@ -13,11 +13,16 @@ from epilab.errors import InputError, unknown
 
 
 def sliders(draw: Callable[..., object], panels: int = 1, **controls: Any) -> ipywidgets.VBox:
-    """Call `draw(ax, ...)` again whenever a control moves, and show the figure that it draws.
+    """Show a figure that is drawn again whenever a control moves.
 
-    Each keyword names an argument of `draw`: a tuple (lowest, highest, step) makes a slider and
-    a list makes a menu. They start at the arguments' defaults. With several `panels`, `ax` is
-    an array of Axes, side by side.
+    Args:
+        draw: A function of `ax`, and of the controls. They start at its arguments' defaults.
+        panels: With several, `ax` is an array of Axes, side by side.
+        **controls: By the name of an argument of `draw`: a tuple (lowest, highest, step) for a
+            slider, or a list for a menu.
+
+    Returns:
+        A widget, to leave as a cell's last line.
 
     Example:
         >>> def line(ax, slope=1):

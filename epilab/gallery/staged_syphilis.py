@@ -4,19 +4,16 @@ The model is from the EpiModel Gallery (Samuel M. Jenness, Emory University). A 
 and a rate is a probability per week. The values are for teaching, not for clinical guidance.
 """
 
-from __future__ import annotations
-
 import math
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 import epilab as el
 from epilab import terms
-from epilab.gallery.shared import Runs, Setting, compare, weekly, with_interval
-from epilab.gallery.study import Scenarios, Study
+from epilab.gallery import published_tables
+from epilab.gallery.setting import Setting
 
 SETTING = Setting(1000, {terms.edges(): 300, terms.isolates(): 480}, duration=10, infected=10)
 STAGES = ("incubating", "primary", "secondary", "early_latent", "late_latent", "tertiary")
@@ -37,9 +34,11 @@ PARAMS = {
     "late_treat_rate": 1,
     "screen_rate": 1 / 52,
 }
-SCENARIOS: Scenarios = {"screening": {"screen_rate": 1 / 52}, "none": {"screen_rate": 0}}
+SCENARIOS: dict[str, dict[str, Any]] = {
+    "screening": {"screen_rate": 1 / 52},
+    "none": {"screen_rate": 0},
+}
 STEPS = 500
-EARLY, LATENT = "incubating + primary + secondary", "early_latent + late_latent"
 
 
 def _first_stage(sim: el.Simulation, n: int) -> np.ndarray:
@@ -154,11 +153,17 @@ def census(sim: el.Simulation) -> None:
 def syphilis(
     *, people: int = 1000, infected: int | None = None, method: str = "exact", **params: Any
 ) -> el.Model:
-    """The syphilis model, with any of the parameters in PARAMS changed.
+    """Make the syphilis model.
 
-    The network's targets grow in proportion to `people`, and 1% are incubating at the start unless
-    `infected` gives a number. `method="approximate"` fits the network as R EpiModel does, and
-    `to_tertiary=0` gives the model as it was published.
+    Args:
+        people: How many. The network's targets grow in proportion.
+        infected: How many start infected. By default 1%, all incubating.
+        method: "approximate" fits the network as R EpiModel does.
+        **params: Other values of any in PARAMS; printing the model lists them. `to_tertiary=0`
+            gives the model as it was published.
+
+    Returns:
+        The model.
 
     Example:
         >>> model = syphilis(to_primary=1, inf_prob_early=0)
@@ -175,45 +180,4 @@ def syphilis(
     return model.with_params(**params)
 
 
-def table(results: el.Results) -> pd.DataFrame:
-    """The published table, by scenario. Each figure is the mean of the runs' own figures."""
-    per_run = {
-        "peak_prevalence": ("prevalence", "max"),
-        "new_infections": ("new_infections", "sum"),
-        "recoveries": ("recoveries", "sum"),
-        "peak_latent": (LATENT, "max"),
-    }
-    return with_interval(results.summary("prevalence"), "prevalence").assign(
-        **{name: results.summary(*how)["mean"].to_numpy() for name, how in per_run.items()}
-    )
-
-
-def _stages(runs: Runs, ax: Any) -> None:
-    """Two panels in the place of one. Each has its own scale, as the first holds far fewer."""
-    panels = ax.get_subplotspec().subgridspec(1, 2).subplots()
-    ax.remove()
-    titles = {EARLY: "Incubating, primary and secondary", LATENT: "Early and late latent"}
-    for panel, (column, title) in zip(panels, titles.items(), strict=True):
-        weekly("People", column)(runs, panel)
-        panel.set_title(title, fontsize="medium")
-    for repeated in [panels[0].get_legend(), *panels[0].texts]:
-        repeated.remove()
-
-
-STUDY = Study(
-    name="syphilis",
-    title="Six stages of syphilis, with and without screening",
-    model=syphilis,
-    defaults=SETTING.defaults(PARAMS),
-    scenarios=SCENARIOS,
-    steps=STEPS,
-    simulate=compare,
-    tables={
-        "results": lambda runs: runs.scenarios.to_frame(),
-        "summary": lambda runs: table(runs.scenarios).reset_index(),
-    },
-    figures={"prevalence": weekly("Prevalence (share infected)", "prevalence"), "stages": _stages},
-    caption="Each figure is the mean of the runs' own. prevalence (95% interval: low to high) is "
-    "the mean over all weeks; new_infections and recoveries are totals; peak_latent is the most "
-    "people in early and late latency at once.",
-)
+table = published_tables.syphilis

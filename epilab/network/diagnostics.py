@@ -10,7 +10,7 @@ import pandas as pd
 
 from epilab import chance
 from epilab.errors import MAX_RUNS, MAX_STEPS, check_rows, whole_number
-from epilab.network.dynamics import Dynamics, DynamicTies
+from epilab.network.sampling.dynamics import Dynamics, DynamicTies
 from epilab.network.targets import Targets
 from epilab.network.terms import Term, statistics_of
 
@@ -35,7 +35,16 @@ class Diagnostics:
     traces: pd.DataFrame
 
     def plot(self) -> "Figure":
-        """Draw each statistic over time, against its target."""
+        """Draw each statistic over time, against its target.
+
+        Returns:
+            The Figure.
+
+        Example:
+            >>> import epilab as el
+            >>> network = el.fit_network(100, {el.terms.edges(): 40}, duration=20)
+            >>> figure = network.diagnose(steps=50, seed=1).plot()
+        """
         from epilab.display import plots
 
         return plots.traces(self.traces, self.formation["target"])

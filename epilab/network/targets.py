@@ -8,7 +8,7 @@ import numpy as np
 
 from epilab.columns import Columns
 from epilab.errors import MAX_TIES, InputError, number
-from epilab.network.classes import Classes
+from epilab.network.sampling.mixing_classes import Classes
 from epilab.network.terms import Statistic, Term, add, edges, statistics_of
 
 EDGES = edges().statistics[0]

@@ -34,22 +34,67 @@ _MAX_DEGREE = 200
 
 
 def edges() -> "Term":
-    """The number of partnerships."""
+    """Count partnerships.
+
+    Returns:
+        A term, to give a target or to monitor.
+
+    Example:
+        >>> edges()
+        edges
+    """
     return _one("edges", value=_every_tie)
 
 
 def concurrent(attribute: str | None = None, level: Any = None) -> "Term":
-    """The number of people with two or more partners at once."""
+    """Count the people with two or more partners at once.
+
+    Args:
+        attribute: To count one group only, the attribute that defines it.
+        level: That group's level.
+
+    Returns:
+        A term, to give a target or to monitor.
+
+    Example:
+        >>> concurrent("sex", "F")
+        concurrent.sex.F
+    """
     return Term((_of_degree("concurrent", 2, None, attribute, level),))
 
 
 def isolates(attribute: str | None = None, level: Any = None) -> "Term":
-    """The number of people with no partner."""
+    """Count the people with no partner.
+
+    Args:
+        attribute: To count one group only, the attribute that defines it.
+        level: That group's level.
+
+    Returns:
+        A term, to give a target or to monitor.
+
+    Example:
+        >>> isolates()
+        isolates
+    """
     return Term((_of_degree("isolates", 0, 0, attribute, level),))
 
 
 def degree(*k: int, attribute: str | None = None, level: Any = None) -> "Term":
-    """The number of people with exactly k partners. Several k take a list of targets."""
+    """Count the people with exactly k partners.
+
+    Args:
+        *k: One number of partners or several. Several take a list of targets.
+        attribute: To count one group only, the attribute that defines it.
+        level: That group's level.
+
+    Returns:
+        A term, to give a target or to monitor.
+
+    Example:
+        >>> degree(0, 1)
+        degree0 + degree1
+    """
     if not k:
         raise InputError("Say which degrees to count, as in degree(0, 1, 2).")
     counts = [whole_number("A degree", each, 0, _MAX_DEGREE) for each in k]
@@ -59,7 +104,21 @@ def degree(*k: int, attribute: str | None = None, level: Any = None) -> "Term":
 def degrange(
     lowest: int, highest: int | None = None, attribute: str | None = None, level: Any = None
 ) -> "Term":
-    """The number of people with `lowest` to `highest` partners, both included, or with more."""
+    """Count the people whose number of partners is in a range.
+
+    Args:
+        lowest: The fewest partners that count.
+        highest: The most that count. By default there is no limit.
+        attribute: To count one group only, the attribute that defines it.
+        level: That group's level.
+
+    Returns:
+        A term, to give a target or to monitor.
+
+    Example:
+        >>> degrange(4)
+        degree4+
+    """
     lowest = whole_number("lowest", lowest, 0, _MAX_DEGREE)
     if highest is not None:
         highest = whole_number("highest", highest, lowest, _MAX_DEGREE)
@@ -68,29 +127,88 @@ def degrange(
 
 
 def nodefactor(attribute: str, level: Any) -> "Term":
-    """The total degree of one group: a partnership within it counts twice."""
+    """Add up the degrees of one group: a partnership within it counts twice.
+
+    Args:
+        attribute: The name of an attribute of the people.
+        level: The group's level.
+
+    Returns:
+        A term, to give a target or to monitor.
+
+    Example:
+        >>> nodefactor("risk", "high")
+        nodefactor.risk.high
+    """
     return _one("nodefactor", attribute, level, value=_ends_at_level)
 
 
 def nodematch(attribute: str, level: Any = None) -> "Term":
-    """The number of partnerships between people who are alike, at any level or at one."""
+    """Count the partnerships between people who are alike.
+
+    Args:
+        attribute: The name of an attribute of the people.
+        level: The level that both must have. By default, any that they share.
+
+    Returns:
+        A term, to give a target or to monitor.
+
+    Example:
+        >>> nodematch("grade")
+        nodematch.grade
+    """
     if level is None:
         return _one("nodematch", attribute, value=_alike)
     return _one("nodematch", attribute, level, value=_both_at_level)
 
 
 def nodemix(attribute: str, a: Any, b: Any) -> "Term":
-    """The number of partnerships between someone at level `a` and someone at level `b`."""
+    """Count the partnerships between two groups.
+
+    Args:
+        attribute: The name of an attribute of the people.
+        a: One partner's level.
+        b: The other's.
+
+    Returns:
+        A term, to give a target or to monitor.
+
+    Example:
+        >>> nodemix("risk", "low", "high")
+        nodemix.risk.low.high
+    """
     return _one("nodemix", attribute, a, b, value=_between_levels)
 
 
 def nodecov(attribute: str) -> "Term":
-    """The sum, over partnerships, of both partners' values of a number such as age."""
+    """Add up both partners' values of a number, over all partnerships.
+
+    Args:
+        attribute: The name of a numeric attribute.
+
+    Returns:
+        A term, to give a target or to monitor.
+
+    Example:
+        >>> nodecov("age")
+        nodecov.age
+    """
     return _one("nodecov", attribute, value=add)
 
 
 def absdiff(attribute: str) -> "Term":
-    """The sum, over partnerships, of the gap between the partners' values."""
+    """Add up the gap between the partners' values of a number, over all partnerships.
+
+    Args:
+        attribute: The name of a numeric attribute.
+
+    Returns:
+        A term, to give a target or to monitor.
+
+    Example:
+        >>> absdiff("age")
+        absdiff.age
+    """
     return _one("absdiff", attribute, value=gap)
 
 

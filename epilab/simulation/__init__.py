@@ -1,1 +1,1 @@
-"""The simulator: people, parameters, modules, the step loop, scenarios and results."""
+"""One run: the step loop, people, parameters, modules, demography and counting."""

@@ -1,7 +1,7 @@
 """What runs really did, set against what their model says. A mismatch is usually a slip."""
 
 import difflib
-import sys
+import inspect
 import warnings
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
@@ -82,7 +82,7 @@ class Audit:
 
 def warn(message: str) -> None:
     """Warn at the line of the user's own code that led here."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, stacklevel=level)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epilab.simulation.module import module
+from epilab.simulation.declarations import module
 from epilab.simulation.parameters import By, resolve
 from epilab.simulation.people import BUILT_IN
 from epilab.simulation.sim import Simulation
@@ -19,13 +19,37 @@ __all__ = [
 
 @module
 def partnerships(sim: Simulation) -> None:
-    """New partnerships form, and some old ones end."""
+    """New partnerships form, and some old ones end.
+
+    Args:
+        sim: The run.
+
+    Example:
+        >>> import epilab as el
+        >>> dated = el.observed_network([(0, 1, 2, 3)])  # tied in steps 2 and 3
+        >>> model = el.Model(dated, [el.modules.partnerships], infected=0)
+        >>> model.run(steps=4).to_frame()["edges"].tolist()
+        [0, 0, 1, 1, 0]
+    """
     sim.update_partnerships()
 
 
 @module(params={"inf_prob": "probability", "act_rate": "amount"})
 def infection(sim: Simulation) -> None:
-    """Each partnership of an infected and a susceptible person may pass the infection on."""
+    """Each partnership of an infected and a susceptible person may pass the infection on.
+
+    Args:
+        sim: The run. Its `inf_prob` is the chance in one act, and `act_rate` is the number of
+            acts in a step.
+
+    Example:
+        >>> import epilab as el
+        >>> pair = el.observed_network([(0, 1)])
+        >>> params = {"inf_prob": 1, "act_rate": 1}
+        >>> model = el.Model(pair, [el.modules.infection], params, infected=1)
+        >>> model.run(steps=1).to_frame()["infected"].tolist()
+        [1, 2]
+    """
     pairs = sim.discordant_pairs()
     per_act = sim.params.for_pairs("inf_prob", pairs)
     acts = sim.params.for_pairs("act_rate", pairs)
@@ -34,32 +58,76 @@ def infection(sim: Simulation) -> None:
 
 @module(params={"rec_rate": "probability"})
 def recovery(sim: Simulation) -> None:
-    """Infected people recover, and are susceptible again."""
+    """Infected people recover, and are susceptible again.
+
+    Args:
+        sim: The run. Its `rec_rate` is the chance of recovering in a step.
+
+    Example:
+        >>> import epilab as el
+        >>> pair = el.observed_network([(0, 1)])
+        >>> model = el.Model(pair, [el.modules.recovery], {"rec_rate": 1}, infected=1)
+        >>> model.run(steps=1).to_frame()["susceptible"].tolist()
+        [1, 2]
+    """
     sim.recover(sim.draw(sim.people.status == "I", sim.params.rec_rate))
 
 
 @module(params={"rec_rate": "probability"}, statuses=["R"], name="recovery")
 def recovery_with_immunity(sim: Simulation) -> None:
-    """Infected people recover, and are immune for good."""
+    """Infected people recover, and are immune for good.
+
+    Args:
+        sim: The run. Its `rec_rate` is the chance of recovering in a step.
+
+    Example:
+        >>> import epilab as el
+        >>> pair = el.observed_network([(0, 1)])
+        >>> model = el.Model(pair, [el.modules.recovery_with_immunity], {"rec_rate": 1}, infected=1)
+        >>> model.run(steps=1).to_frame()["recovered"].tolist()
+        [0, 1]
+    """
     sim.recover(sim.draw(sim.people.status == "I", sim.params.rec_rate), to="R")
 
 
 @module(params={"departure_rate": "probability"})
 def departures(sim: Simulation) -> None:
-    """People leave, and their partnerships end."""
+    """People leave, and their partnerships end.
+
+    Args:
+        sim: The run. Its `departure_rate` is the chance of leaving in a step.
+
+    Example:
+        >>> import epilab as el
+        >>> pair = el.observed_network([(0, 1)])
+        >>> model = el.Model(pair, [el.modules.departures], {"departure_rate": 1}, infected=0)
+        >>> model.run(steps=1).to_frame()["population"].tolist()
+        [2, 0]
+    """
     sim.depart(sim.draw(True, sim.params.departure_rate))
 
 
 @module(params={"arrival_rate": "probability"})
 def arrivals(sim: Simulation) -> None:
-    """Susceptible people arrive, in proportion to the population at the start of the step."""
-    rate, people = sim.params._read("arrival_rate"), sim._at_step_start
+    """Susceptible people arrive, in proportion to the population at the start of the step.
+
+    Args:
+        sim: The run. Its `arrival_rate` is the arrivals in a step, for each person there.
+
+    Example:
+        >>> import epilab as el
+        >>> pair = el.observed_network([(0, 1)])
+        >>> model = el.Model(pair, [el.modules.arrivals], {"arrival_rate": 1}, infected=0)
+        >>> model.run(steps=1).to_frame()["population"].tolist()
+        [2, 4]
+    """
+    state, rate = sim.state, sim.lookup.read("arrival_rate")
+    people = state.at_step_start
     everyone = np.arange(len(people["id"]))
     chances = resolve("arrival_rate", rate, people, sim.time, everyone, everyone)
     # Each person brings in a newcomer by their own luck: one of their group, if groups differ.
-    counted = sim._draw_by_id(np.ones(len(everyone), bool), chances, people["id"].copy()).nonzero()[
-        0
-    ]
+    brings = state.luck.choose(everyone >= 0, chances, people["id"].copy(), sim.time)
+    counted = np.flatnonzero(brings)
     sim.arrive(len(counted), **{name: people[name][counted] for name in _groupings(rate)})
 
 

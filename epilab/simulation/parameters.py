@@ -1,28 +1,21 @@
-"""A model's parameters: what they may be, and how a module reads them."""
+"""What a parameter may be: a number, or values by group or by time since infection."""
 
 import math
-import pickle
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from epilab.columns import Columns, States, levels
 from epilab.errors import MAX_STEPS, InputError, number, unknown, whole_number
-from epilab.simulation.audit import Audit, warn
-from epilab.simulation.indexing import EachPerson
-from epilab.simulation.people import INFECTED, SUSCEPTIBLE
+from epilab.simulation.audit import warn
 
-if TYPE_CHECKING:
-    from epilab.simulation.contacts import Pairs
-    from epilab.simulation.sim import Simulation
-
+# All the parameters in force, by the step from which they hold.
+Schedule = dict[int, dict[str, Any]]
 KINDS = ("probability", "amount", "steps", "table")
-_CHANGEABLE = (list, dict, set, np.ndarray, pd.Series, pd.DataFrame)
-_LIST_OR_TABLE = (
+LIST_OR_TABLE = (
     "For values by time since infection, write el.since_infection([...]). For values by group, use "
     "el.by(...). For a table that a module looks things up in, declare params={{{!r}: 'table'}}."
 )
@@ -55,8 +48,14 @@ class SinceInfection:
 def by(attribute: str, values: Mapping[Any, Any], of: str = "susceptible") -> By:
     """Let a parameter differ by an attribute. A module then reads it as one value a person.
 
-    A value may itself be `by(...)` or `since_infection(...)`. For `inf_prob` and `act_rate`,
-    which belong to a pair, `of` says whose attribute counts: "susceptible" or "infected".
+    Args:
+        attribute: Its name.
+        values: The value at each level, which may itself be `by(...)` or `since_infection(...)`.
+        of: For what belongs to a pair, such as `inf_prob`, whose attribute counts: the
+            "susceptible" partner's or the "infected" one's.
+
+    Returns:
+        A value to give in a model's `params`.
 
     Example:
         >>> by("group", {1: 0.3, 2: 0.1})
@@ -74,9 +73,13 @@ def by(attribute: str, values: Mapping[Any, Any], of: str = "susceptible") -> By
 def since_infection(values: Sequence[float]) -> SinceInfection:
     """Let a parameter change with time since infection.
 
-    The first value holds in the step of infection and the one after, the second in the step after
-    that, and so on. The last holds from then on, after recovery too. Anyone who has never been
-    infected has the first: to give them another, nest this in `by("status", ...)`.
+    Args:
+        values: The first holds in the step of infection and the one after, the second in the step
+            after that, and so on. The last holds from then on, after recovery too. Anyone who has
+            never been infected has the first: for another, nest this in `by("status", ...)`.
+
+    Returns:
+        A value to give in a model's `params`.
 
     Example:
         >>> acute_then_chronic = since_infection([0.5] * 10 + [0.05])
@@ -101,7 +104,7 @@ def checked(name: str, value: Any, kind: Any, size: int) -> Any:
         }
         return By(value.attribute, values, value.of)
     if kind and isinstance(value, list | tuple | np.ndarray):
-        advice = _LIST_OR_TABLE.format(name.split()[0])
+        advice = LIST_OR_TABLE.format(name.split()[0])
         if len(value) == size:
             raise InputError(f"{name} has as many values as there are people. {advice}")
         value = SinceInfection(since_infection(list(value)).values, assumed=True)
@@ -177,110 +180,5 @@ def resolve(
     return found
 
 
-def contents(value: Any) -> bytes | None:
-    """Bytes that change if a list, array or table does."""
-    try:
-        return pickle.dumps(value)
-    except Exception:  # it holds something like a function, so there is no telling
-        return None
-
-
-def _check_rows(
-    name: str, value: Any, people: Columns, pairs: list["Pairs"], audit: Audit, rows: Any
-) -> None:
-    """Refuse to look up each person's value by anything but their rows."""
-    if np.asarray(rows).dtype.kind not in "iu":
-        return
-    parts = list(_parts(value))
-    if any(rows is people[part.attribute] for part in parts if isinstance(part, By)):
-        raise InputError(f"sim.params.{name} already has each person's value. Do not index it.")
-    if any(isinstance(part, SinceInfection) and part.assumed for part in parts):
-        # Rows that were picked from a mask rise. Ages and steps, as a table takes, do not.
-        rising = np.ndim(rows) == 1 and (np.diff(rows) > 0).all()
-        plausible = rising or people["infections"].take(rows, mode="clip").all()
-        if not plausible or any(rows is column for column in people.values()):
-            advice = _LIST_OR_TABLE.format(name)
-            raise InputError(f"{name} is a list, and is not declared as a table. {advice}")
-    of_infected = any(getattr(part, "of", "infected") == "infected" for part in parts)
-    if of_infected and any(rows is each.susceptible for each in pairs):
-        audit.doubt(
-            f"{name} depends on the infected partner, but was read for the susceptible one. "
-            f"Use sim.params.for_pairs({name!r}, pairs)."
-        )
-
-
-def _parts(value: Any) -> Iterator[By | SinceInfection]:
-    if isinstance(value, By | SinceInfection):
-        yield value
-    for each in value.values.values() if isinstance(value, By) else ():
-        yield from _parts(each)
-
-
 def _left_out(name: str, attribute: str, level: Any) -> InputError:
     return InputError(f"{name} has no value for {attribute} {level}. Add it to el.by(...).")
-
-
-class Parameters:
-    """Parameters by name, as in `sim.params.inf_prob`. Modules read them and cannot change them."""
-
-    _sim: "Simulation"
-    _given: dict[str, Any]
-    _audit: Audit
-    _since: int  # the step from which they hold
-    _by_person: dict[str, np.ndarray]  # those that vary, as they were last read
-
-    def __init__(self, sim: "Simulation", given: dict[str, Any], audit: Audit):
-        vars(self).update(_sim=sim, _given=given, _audit=audit, _by_person={}, _since=sim.time)
-
-    def for_pairs(self, name: str, pairs: "Pairs") -> Any:
-        """A parameter's value for each discordant pair, or one number if it is the same for all."""
-        if name in self.__dict__ or not isinstance(self._given.get(name), By | SinceInfection):
-            return getattr(self, name)
-        people, value = self._sim.people._columns, self._read(name)
-        self._sim._check_fresh(pairs)
-        self._note_entries(name, value, people)
-        return resolve(name, value, people, self._sim.time, pairs.susceptible, pairs.infected)
-
-    def __getattr__(self, name: str) -> Any:  # reached at the first reading, or if the value varies
-        if name not in (given := vars(self).get("_given", {})):
-            raise unknown("parameter", name, given)
-        value = self._read(name)
-        if not isinstance(value, By | SinceInfection):
-            if isinstance(value, _CHANGEABLE):
-                self._sim._lent.setdefault(name, (value, contents(value)))
-            return vars(self).setdefault(name, value)
-        people, everyone = self._sim.people._columns, np.arange(len(self._sim.people))
-        each = resolve(name, value, people, self._sim.time, everyone, everyone)
-        each = each.view(EachPerson)
-        each.check = partial(_check_rows, name, value, people, self._sim._pairs, self._audit)
-        self._by_person[name] = each
-        return each
-
-    def _read(self, name: str) -> Any:
-        self._audit.params_read.add(name)
-        if self._since:
-            self._audit.params_read_after_a_change.add(name)
-        return self._given[name]
-
-    def _note_entries(self, name: str, value: Any, people: Columns) -> None:
-        """Note who has each level that is looked up in the susceptible partner."""
-        if not isinstance(value, By):
-            return
-        for level, each in value.values.items():
-            entry = name, value.attribute, level
-            if value.of == "susceptible" and entry not in self._audit.held_by_susceptible:
-                held = people["status"].codes[people[value.attribute] == level]
-                if SUSCEPTIBLE in held:
-                    self._audit.held_by_susceptible.add(entry)
-                elif INFECTED in held:
-                    self._audit.held_by_infected.add(entry)
-            self._note_entries(name, each, people)
-
-    def __getitem__(self, name: str) -> Any:
-        return getattr(self, name)
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        raise InputError(f"A module cannot change {name}. Change it in a scenario instead.")
-
-    def __repr__(self) -> str:
-        return ", ".join(f"{name}={value!r}" for name, value in self._given.items())

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epilab.columns import Column, Columns, States, stored, to_frame
+from epilab.columns import Column, States, codes_of, to_frame
 from epilab.errors import InputError, unknown
-from epilab.simulation.indexing import in_position
+from epilab.simulation.selection import in_position
 
 SUSCEPTIBLE, INFECTED, RECOVERED = range(3)  # the codes of "S", "I" and "R"
 BUILT_IN = ("id", "status", "infected_at", "infections")
@@ -52,6 +52,9 @@ def attribute(initial: Any | Callable[..., Any], arrival: Any = None) -> Attribu
         arrival: The same for people who arrive, or "current" or "initial" to draw from that mix
             of the population. By default it is `initial`.
 
+    Returns:
+        A declaration for the `attributes` of `@el.module`.
+
     Example:
         >>> age = attribute(lambda sim, n: sim.rng.uniform(15, 50, n), arrival=15.0)
     """
@@ -59,7 +62,16 @@ def attribute(initial: Any | Callable[..., Any], arrival: Any = None) -> Attribu
 
 
 def states(*labels: str, initial: Any = None, arrival: Any = None) -> Attribute:
-    """Declare an attribute whose values are labels. Everyone starts with the first, by default.
+    """Declare an attribute whose values are labels.
+
+    Args:
+        *labels: All that it can be.
+        initial: A label, or a function of `(sim, n)` that returns n of them. By default, everyone
+            starts with the first.
+        arrival: The same for people who arrive, as in `el.attribute`.
+
+    Returns:
+        A declaration for the `attributes` of `@el.module`.
 
     Example:
         >>> stage = states("none", "early", "late")
@@ -76,7 +88,7 @@ class Status(States):
     __slots__ = ()
 
     def __setitem__(self, who: Any, values: Any) -> None:
-        codes = self._encode(values)
+        codes = codes_of(self, values)
         if np.any(codes == INFECTED) and np.any(
             (codes == INFECTED) & (self.codes[who] != INFECTED)
         ):
@@ -90,29 +102,38 @@ class Status(States):
 class People:
     """Attributes by name, as in `sim.people.status`. Changes go into the one live array."""
 
-    _columns: Columns
-
-    def __init__(self, columns: Columns):
-        self._hold(columns)
+    # They are this object's own variables, which population.py puts there.
 
     def to_frame(self) -> pd.DataFrame:
-        """A copy of everyone's attributes."""
-        return to_frame(self._columns)
+        """Copy everyone's attributes into a table.
+
+        Returns:
+            A DataFrame with a row for each of the living.
+
+        Example:
+            >>> import epilab as el
+            >>> len(el.gallery.sis_test_and_treat().start(seed=1).people.to_frame())
+            500
+        """
+        return to_frame(vars(self))
 
     def __len__(self) -> int:
-        return len(self._columns["id"])
+        return len(self.id)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._columns)
+        return iter(vars(self))
+
+    def __dir__(self) -> list[str]:
+        return [*self, "to_frame"]
 
     def __getattr__(self, name: str) -> Any:  # reached only when there is no such attribute
-        raise unknown("attribute", name, vars(self).get("_columns", ()))
+        raise unknown("attribute", name, self)
 
     def __setattr__(self, name: str, values: Any) -> None:
-        if name not in self._columns:
+        if name not in vars(self):
             hint = f"To make a new one, declare it: @el.module(attributes={{{name!r}: ...}})."
-            raise InputError(f"{unknown('attribute', name, self._columns)} {hint}")
-        column = self._columns[name]
+            raise InputError(f"{unknown('attribute', name, self)} {hint}")
+        column = vars(self)[name]
         if isinstance(values, pd.Series):
             values = in_position(values)
         if not isinstance(column, States):
@@ -128,21 +149,7 @@ class People:
     __setitem__ = __setattr__
 
     def __repr__(self) -> str:
-        return f"{len(self):,} people with {', '.join(self._columns)}"
-
-    def _hold(self, columns: Columns) -> None:
-        columns["id"].setflags(write=False)
-        vars(self).update(columns, _columns=columns)
-
-    def _resize(self, change: Callable[[str, np.ndarray], np.ndarray]) -> None:
-        """Replace each array. The old one is locked, so writing to a stale copy is an error."""
-        columns = {}
-        for name, column in self._columns.items():
-            array = change(name, stored(column))
-            stored(column).setflags(write=False)
-            labelled = isinstance(column, States)
-            columns[name] = type(column)(name, column.labels, array) if labelled else array
-        self._hold(columns)
+        return f"{len(self):,} people with {', '.join(self)}"
 
 
 def check_fits(name: str, column: np.ndarray, values: Any) -> None:

@@ -48,6 +48,15 @@ def read_table(
 
     Returns:
         A DataFrame with a row for each filled row below the headers.
+
+    Example:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     with open(f"{folder}/survey.csv", "w") as file:
+        ...         print("Risk Group;Share", file=file)
+        ...         print("high;0,25", file=file)
+        ...     read_table(f"{folder}/survey.csv").to_dict("records")
+        [{'risk_group': 'high', 'share': 0.25}]
     """
     found = read_sheet(
         path, sheet=sheet, encoding=encoding, header_row=header_row, last_row=last_row

@@ -14,7 +14,7 @@ from typing import Any, TypeGuard
 from epilab.errors import InputError, whole_number
 from epilab.tables.delimited import read_delimited
 from epilab.tables.grids import MAX_FILE_BYTES, Grid, StoredNumber, check_cells, letters
-from epilab.tables.layout import Rows, find_header, strays
+from epilab.tables.headers import Rows, find_header, strays
 from epilab.tables.numbers import NO_VALUE, decimal_marks, readings
 from epilab.tables.workbooks import read_workbook
 
@@ -36,8 +36,11 @@ def plain_name(header: object) -> str:
 
 @dataclass
 class Sheet:
-    """Headers and cells as typed, but for spaces. Columns count from 0, and rows are as numbered
-    in the file. Every row has a cell for each header."""
+    """Headers and cells as typed, but for spaces.
+
+    Columns count from 0, and rows are as numbered in the file. Every row has a cell for each
+    header.
+    """
 
     name: str
     headers: list[str]

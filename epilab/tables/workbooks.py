@@ -34,16 +34,19 @@ def read_workbook(name: str, data: bytes, sheet: str | None) -> dict[str, Grid]:
 
 
 def _grids(name: str, data: bytes, archive: zipfile.ZipFile, title: str | None) -> dict[str, Grid]:
-    from openpyxl import load_workbook  # slow to import
+    from openpyxl.reader.excel import ExcelReader  # slow to import
 
-    sheets = load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
+    reader = ExcelReader(io.BytesIO(data), read_only=True, data_only=True)
+    reader.read()
+    sheets = reader.wb.worksheets
+    files = {sheet.name: file.target for sheet, file in reader.parser.find_sheets()}
     chosen = [s for s in sheets if (s.title == title if title else s.sheet_state == "visible")]
     if title and not chosen:
         raise InputError(f"{name} has no sheet {title!r}. It has {[s.title for s in sheets]}.")
     grids = {}
     for sheet in chosen:
         place = f"{name}, sheet {sheet.title!r}" if len(sheets) > 1 else name
-        source = archive.read(sheet._worksheet_path)
+        source = archive.read(files[sheet.title])
         _check_formulas(place, source)
         sheet.reset_dimensions()  # the stated ones are often wrong
         rows, cells = {}, 0

@@ -24,9 +24,15 @@ _NO_RETURN = "The answer is None, which usually means that a function ended with
 
 
 def fingerprint(answer: float | str) -> str:
-    """A code that recognises a number, to four figures, or a word, without showing it.
+    """Make a code that recognises an answer without showing it.
 
     It stops a student from reading the answer by accident, not from searching for it.
+
+    Args:
+        answer: A number, which counts to four figures, or a word.
+
+    Returns:
+        Ten characters, for `Check.number` or `Check.choice`.
 
     Example:
         >>> fingerprint(1 / 3) == fingerprint(0.3333)
@@ -43,9 +49,15 @@ class Check:
     which maps a sentence on each to what that mistake would give here. `mistakes` is the same the
     other way round. A mistake is named only once it has fitted two different calls of the answer.
 
+    Args:
+        trial: The record of the answer's calls, which `exercise` supplies.
+
     Attributes:
         seed: For any run that the check starts.
         rng: For any random input that it makes.
+
+    Example:
+        >>> Check().close(0.1 + 0.2, 0.3, "Add the two risks.")
     """
 
     def __init__(self, trial: Trial | None = None) -> None:
@@ -54,7 +66,16 @@ class Check:
         self._trial = trial
 
     def that(self, condition: Any, hint: str, like: Mapping[str, Any] | None = None) -> None:
-        """The condition holds; if it is an array, everywhere. `like` holds conditions too."""
+        """Require a condition.
+
+        Args:
+            condition: What must hold; if it is an array, everywhere.
+            hint: What is wanted, to show if the answer fails.
+            like: For a sentence on each mistake, a condition that shows it.
+
+        Example:
+            >>> Check().that(0 <= 0.3 <= 1, "A probability is from 0 to 1.")
+        """
         self._judge(np.all, condition, hint, None, like)
 
     def close(
@@ -66,7 +87,19 @@ class Check:
         mistakes: Mapping[Any, str] | None = None,
         like: Mapping[str, Any] | None = None,
     ) -> None:
-        """A number, or an array of them, is `within` that fraction of what is expected."""
+        """Require a number, or an array of them, to be near what is expected.
+
+        Args:
+            value: What the answer gave.
+            expected: What it should be.
+            hint: What is wanted, to show if the answer fails.
+            within: How far off it may be, as a fraction of what is expected.
+            mistakes: The same as `like`, the other way round.
+            like: For a sentence on each mistake, what that mistake would give here.
+
+        Example:
+            >>> Check().close(0.64, 1 - 0.6**2, "Two acts.", like={"Risks do not add.": 0.8})
+        """
         found = self._numbers(value, np.shape(expected))
 
         def matches(target: Any) -> bool:
@@ -87,9 +120,18 @@ class Check:
         within: float = 1e-6,
         like: Mapping[str, Any] | None = None,
     ) -> None:
-        """Like `close`, for several calls. Each case is the arguments, then the expected value.
+        """Like `close`, for several calls of a function.
 
-        `like` gives a mistake as a list of its values for the first cases, or as a function.
+        Args:
+            function: The answer.
+            cases: For each call, its arguments and then the expected value.
+            hint: What is wanted, to show if the answer fails.
+            within: How far off it may be, as a fraction of what is expected.
+            like: For a sentence on each mistake, a list of its values for the first cases, or a
+                function.
+
+        Example:
+            >>> Check().calls(lambda x: 2 * x, [(1, 2), (3, 6)], "Double it.")
         """
         for place, (*arguments, expected) in enumerate(cases):
             wrong = {
@@ -107,7 +149,18 @@ class Check:
         within: float = 0.01,
         mistakes: Mapping[str, str] | None = None,
     ) -> None:
-        """Like `close`, for an answer that must stay secret: give fingerprints, not values."""
+        """Like `close`, for an answer that must stay secret.
+
+        Args:
+            value: What the answer gave.
+            code: The `fingerprint` of the right number.
+            hint: What is wanted, to show if the answer fails.
+            within: How far off it may be, as a fraction of what is expected.
+            mistakes: For the fingerprint of each wrong number, a sentence on it.
+
+        Example:
+            >>> Check().number(0.333, fingerprint(1 / 3), "Divide by the population.")
+        """
         found = float(self._numbers(value, ()))
         # Neighbouring four-figure numbers differ by 1 in 10,000 or more, so none is skipped.
         nearby = 1 + np.linspace(-within, within, 2 * math.ceil(within * 20_000) + 1)
@@ -117,7 +170,17 @@ class Check:
     def choice(
         self, value: Any, code: str, hint: str, mistakes: Mapping[str, str] | None = None
     ) -> None:
-        """A word has this fingerprint, whatever its capitals."""
+        """Require a word, whatever its capitals.
+
+        Args:
+            value: What the answer gave.
+            code: The `fingerprint` of the right word.
+            hint: What is wanted, to show if the answer fails.
+            mistakes: For the fingerprint of each wrong word, a sentence on it.
+
+        Example:
+            >>> Check().choice("Rises", fingerprint("rises"), "Look at the last year.")
+        """
         if not isinstance(value, str):
             self._stop('Give your choice in quotation marks, "like this".')
         self._judge(fingerprint(value).__eq__, code, hint, mistakes, None, f"Yours is {value!r}.")
@@ -125,7 +188,17 @@ class Check:
     def mask(
         self, value: Any, expected: Any, hint: str, like: Mapping[str, Any] | None = None
     ) -> None:
-        """The value is a mask that picks out exactly the expected people."""
+        """Require a mask that picks out exactly the expected people.
+
+        Args:
+            value: What the answer gave.
+            expected: The right mask.
+            hint: What is wanted, to show if the answer fails.
+            like: For a sentence on each mistake, what that mistake would give here.
+
+        Example:
+            >>> Check().mask(np.array([17, 30]) >= 18, [False, True], "Pick the adults.")
+        """
         found, wanted = np.asarray(value), np.asarray(expected)
         if value is None:
             self._stop(_NO_RETURN)
@@ -143,7 +216,19 @@ class Check:
         mistakes: Mapping[float, str] | None = None,
         like: Mapping[str, float] | None = None,
     ) -> None:
-        """The share of True in a large mask fits independent draws with this probability."""
+        """Require the share of True in a large mask to fit independent draws.
+
+        Args:
+            happened: The mask.
+            probability: The chance of each draw.
+            hint: What is wanted, to show if the answer fails.
+            mistakes: The same as `like`, the other way round.
+            like: For a sentence on each mistake, the chance that it would give.
+
+        Example:
+            >>> check = Check()
+            >>> check.share(check.rng.random(10_000) < 0.3, 0.3, "Three in ten should test.")
+        """
         size = np.size(happened)
         if not size:
             self._stop(hint)
@@ -158,7 +243,22 @@ class Check:
     def recorded(
         self, sim: Any, name: str, expected: float, hint: str, like: Mapping[str, Any] | None = None
     ) -> None:
-        """The latest step recorded this value under this name."""
+        """Require the latest step to have recorded a value.
+
+        Args:
+            sim: From `start`.
+            name: The column.
+            expected: The value.
+            hint: What is wanted, to show if the answer fails.
+            like: For a sentence on each mistake, what that mistake would give here.
+
+        Example:
+            >>> def count(sim):
+            ...     sim.record(people=len(sim.people))
+            >>> sim = Check().start(count, people=5)
+            >>> sim.step()
+            >>> Check().recorded(sim, "people", 5, "Count everyone.")
+        """
         if name not in sim.recorded:
             self._stop(f"Nothing was recorded as {name}: use sim.record for it.")
         found = sim.recorded[name]
@@ -174,9 +274,25 @@ class Check:
         ties: Sequence[tuple[int, int]] = (),
         **params: Any,
     ) -> Any:
-        """Start a simulation of these modules alone, on a fixed network with nobody infected.
+        """Start a simulation of some modules alone, on a fixed network with nobody infected.
 
-        Set the scene with `sim.infect` and `sim.people`, call `sim.step()`, and look.
+        Args:
+            *modules: In their order.
+            people: How many, or a table of their attributes.
+            ties: The partnerships, as pairs of rows.
+            **params: The parameters that the modules read.
+
+        Returns:
+            The `sim`. Set the scene with `sim.infect` and `sim.people`, call `sim.step()`, and
+            look.
+
+        Example:
+            >>> def count(sim):
+            ...     sim.record(people=len(sim.people))
+            >>> sim = Check().start(count, people=5)
+            >>> sim.step()
+            >>> sim.recorded["people"]
+            5
         """
         network = el.observed_network(list(ties), people=people)
         return el.Model(network, modules=list(modules), params=params, infected=0).start(self.seed)

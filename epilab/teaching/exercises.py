@@ -18,6 +18,7 @@ import epilab as el
 from epilab.errors import ModuleError
 from epilab.teaching.checks import Check
 from epilab.teaching.failures import CheckFailed, NotTried
+from epilab.teaching.notebook import callers_variables
 from epilab.teaching.trial import Trial
 from epilab.teaching.wording import fix_for, quiet_slip
 
@@ -79,7 +80,7 @@ def passed(*names: str) -> bool:
         This cell uses your my_module. Run it again once the check passes.
         False
     """
-    verdicts = sys._getframe(1).f_globals.get(_VERDICTS, {})
+    verdicts = callers_variables().get(_VERDICTS, {})
     waiting = [name for name in names if verdicts.get(name, [None])[0] != _PASSES]
     if waiting:
         print(f"This cell uses your {' and '.join(waiting)}. Run it again once the check passes.")
@@ -98,7 +99,7 @@ def tally(*names: str, written: int = 0) -> None:
         0 of 2 exercises pass.
         ○ Not tried: 1 (weekly_risk), 2 (outreach)
     """
-    notebook = sys._getframe(1).f_globals
+    notebook = callers_variables()
     groups: dict[str, list[str]] = {_PASSES: [], _FAILS: [], _UNCHECKED: [], _UNTRIED: []}
     for number, name in enumerate(names, start=1):
         verdict, checked = notebook.get(_VERDICTS, {}).get(name, (_UNTRIED, None))
@@ -159,8 +160,8 @@ def _score_nothing(untried: NotTried, notebook: dict[str, Any]) -> bool:
     nbgrader takes a cell's plain-text result for its points, and Jupyter shows the HTML instead.
     """
     shell = _shell()
-    if not hasattr(shell, "kernel") or notebook is not shell.user_ns or hasattr(sys, "minder"):
-        return False  # epilab's own grader, with its minder, goes by the error
+    if not hasattr(shell, "kernel") or notebook is not shell.user_ns or hasattr(sys, "cell_limits"):
+        return False  # epilab's own grader, which sets cell limits, goes by the error
     print(f"{untried.opening} {untried}", flush=True)
     shown = {"text/plain": "0", "text/html": "<small>0 points so far</small>"}
     shell.displayhook.start_displayhook()

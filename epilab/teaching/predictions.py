@@ -1,9 +1,9 @@
 """Predict, then run: a student's guess is kept, and shown beside what happened."""
 
-import sys
 import textwrap
 from typing import Any
 
+from epilab.teaching.notebook import callers_variables
 from epilab.teaching.wording import brief
 
 # Kept in the notebook's own namespace, so that restarting the kernel forgets it.
@@ -21,7 +21,7 @@ def predict(topic: str, guess: Any) -> None:
         >>> predict("prevalence", "below 64%")
         Noted: below 64%. Now run the next cell.
     """
-    sys._getframe(1).f_globals.setdefault(_GUESSES, {})[topic] = guess
+    callers_variables().setdefault(_GUESSES, {})[topic] = guess
     if guess is ...:
         print("Replace the dots with a number, or words in quotation marks, and run this again.")
     else:
@@ -43,7 +43,7 @@ def reveal(topic: str, result: Any) -> None:
           You predicted: 0.5
           The result:    0.29
     """
-    guess = sys._getframe(1).f_globals.get(_GUESSES, {}).get(topic, ...)
+    guess = callers_variables().get(_GUESSES, {}).get(topic, ...)
     print(topic[:1].upper() + topic[1:])
     print(f"  You predicted: {'nothing yet' if guess is ... else _shown(guess)}")
     print(textwrap.fill(_shown(result), 90, initial_indent=_RESULT, subsequent_indent=" " * 17))

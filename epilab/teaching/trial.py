@@ -9,16 +9,16 @@ import dataclasses
 import functools
 import inspect
 import random
-import sys
 import types
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from epilab.simulation.module import Module
+from epilab.simulation.declarations import Module
 from epilab.simulation.sim import Simulation
 from epilab.teaching.failures import CheckFailed
+from epilab.teaching.notebook import callers_variables
 from epilab.teaching.wording import brief, call_text
 
 _NOTHING = object()
@@ -99,7 +99,7 @@ class Trial:
         def noting(make: Callable[..., Any]) -> Callable[..., Any]:
             def stand_in(seed: Any = None) -> Any:
                 # One made from the given generator, or from a number that it drew, is fine.
-                if sys._getframe(1).f_globals is self.notebook and not hasattr(seed, "dtype"):
+                if callers_variables() is self.notebook and not hasattr(seed, "dtype"):
                     made.extend([] if isinstance(seed, np.random.Generator) else [seed])
                 return make(seed)
 

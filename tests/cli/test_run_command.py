@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from epilab.cli import main
-from epilab.cli.output import staged
+from epilab.cli.run_output import staged
 from epilab.gallery import STUDIES
 
 MODEL = "sis-test-and-treat"

@@ -12,8 +12,8 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import nbformat
 
+from epilab.classroom.lessons import find_lessons, kind, notebook_path
 from epilab.teaching.checks import CheckFailed
-from epilab.teaching.lessons import find_lessons, kind, notebook_path
 
 ROOT = Path(__file__).parents[2]
 LESSONS = find_lessons(ROOT)

@@ -12,7 +12,7 @@ import pytest
 from lesson_tools import LESSONS, ROOT, answer_cell, bank, cells, exercises, grade_id, read
 from nbgrader.api import Gradebook
 
-from epilab.teaching.lessons import kind, notebook_path
+from epilab.classroom.lessons import kind, notebook_path
 
 
 def submission(lesson, answers):

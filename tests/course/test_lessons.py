@@ -6,8 +6,8 @@ import re
 import pytest
 from lesson_tools import HIDDEN, LESSONS, ROOT, SOLUTION, cells, companion, grade_id, read
 
-from epilab.teaching.build import release
-from epilab.teaching.lessons import FORMAT, faults, kind, notebook_path
+from epilab.classroom.authoring.build import release
+from epilab.classroom.lessons import FORMAT, faults, kind, notebook_path
 
 each_lesson = pytest.mark.parametrize("lesson", LESSONS)
 # Lesson 00 is a short tour of the tools.

@@ -7,8 +7,8 @@ import pytest
 from matplotlib.figure import Figure
 from scipy.spatial.distance import pdist
 
+from epilab.display.graph_layout import positions
 from epilab.display.graphs import draw_network
-from epilab.display.layout import positions
 from epilab.errors import InputError
 
 

@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 
 import epilab as el
 from epilab.display.animation import animate
-from epilab.display.seating import Seating
+from epilab.display.film_layout import FilmLayout
 from epilab.display.trees import draw_tree
 
 
@@ -48,7 +48,7 @@ def test_people_keep_their_places_and_partners_stay_close():
         graph.remove_edges_from([tie for tie in graph.edges if rng.random() < 0.05])
         graph.add_edges_from(rng.choice(list(graph), (5, 2), replace=False).tolist())
         graphs.append(graph)
-    places = list(Seating(300).frames(graphs))
+    places = list(FilmLayout(300).frames(graphs))
     for graph, place in zip(graphs, places, strict=True):
         assert place.keys() == set(graph)
         assert pdist(list(place.values())).min() > 0.6

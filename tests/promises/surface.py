@@ -23,17 +23,17 @@ NAMES = """
     epilab.display.style.LINES  epilab.display.style.MARKERS
     epilab.gallery.partner_notification.table  epilab.gallery.test_and_treat.table
     epilab.gallery.staged_syphilis.table  epilab.gallery.staged_syphilis.ATTRIBUTES
-    epilab.gallery.staged_syphilis.STAGES
+    epilab.gallery.staged_syphilis.STAGES  epilab.gallery.STUDIES
 """
 # What calls return. Their members are public, but their homes are not: if one moves, say so here.
 RETURNED = {
     "Animation": "epilab.display.animation",
     "Diagnostics": "epilab.network.diagnostics",
-    "FittedNetwork": "epilab.network.networks",
-    "Module": "epilab.simulation.module",
+    "FittedNetwork": "epilab.network.fitted",
+    "Module": "epilab.simulation.declarations",
     "ObservedNetwork": "epilab.network.observed",
-    "Pairs": "epilab.simulation.contacts",
-    "Parameters": "epilab.simulation.parameters",
+    "Pairs": "epilab.simulation.pairs",
+    "Parameters": "epilab.simulation.parameter_lookup",
     "People": "epilab.simulation.people",
 }
 NOT_CONSTRUCTED = {"InputError", "Network", "Results", "Simulation", "States"}

@@ -143,9 +143,7 @@ def main(models):
     if set(models) - set(MODELS):
         sys.exit(f"The models are {', '.join(map(repr, MODELS))}.")
     for model in models or MODELS:
-        print(
-            f"### {model}\n\n| Scenario | Quantity | epilab | EpiModel | z |\n" + "|---" * 5 + "|"
-        )
+        print(f"## {model}\n\n| Scenario | Quantity | epilab | EpiModel | z |\n" + "|---" * 5 + "|")
         print(*map(line, covered([model])), "", sep="\n", flush=True)
     return 0 if all(judge(row, *ours(row))[1] for row in covered(models)) else 1
 

@@ -4,7 +4,8 @@ python tests/reference/early_stages.py
 """
 
 import epilab as el
-from epilab.gallery.staged_syphilis import EARLY, LATENT, SCENARIOS
+from epilab.gallery.published_tables import EARLY, LATENT
+from epilab.gallery.staged_syphilis import SCENARIOS
 
 
 def measure(runs):

@@ -30,9 +30,11 @@ def test_no_row_is_left_out():
 
 
 def test_the_validation_page_shows_every_row():
-    page = (Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/modellers/reference-values.md").read_text(
+        encoding="utf-8"
+    )
     for row in covered():
-        table = page.split(f"### {row.model}\n")[1].split("\n#")[0]
+        table = page.split(f"## {row.model}\n")[1].split("\n#")[0]
         assert f"| {row.scenario} | {row.quantity} |" in table
 
 

@@ -25,7 +25,7 @@ def infected_pairs(sim):
 
 def credited(sim):
     sim.infect(sim.discordant_pairs())
-    return [infector for infector in sim._log[-1][:, 1] if infector > 2]
+    return [infector for infector in sim.state.infections.log()[:, 1] if infector > 2]
 
 
 @pytest.mark.parametrize(

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import epilab as el
-from epilab.network.population import read_people
-from epilab.simulation.scenario_tables import read_scenarios
+from epilab.experiments.scenario_tables import read_scenarios
+from epilab.network.attributes import read_people
 from epilab.tables.sheets import read_sheet
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import epilab as el
+from epilab.experiments.scenario_tables import PUBLISHED_NAMES, parameter_name, read_scenarios
 from epilab.gallery import STUDIES
-from epilab.simulation.scenario_tables import PUBLISHED_NAMES, parameter_name, read_scenarios
 
 PARAMS = {"test_rate": 0.1, "rec_rate_treated": 0.5, "arm": "none"}
 KINDS = {"test_rate": "probability", "arm": ("none", "PR", "EPT")}
@@ -90,7 +90,7 @@ def test_people_and_ties_from_files(headers):
     people = file("ID;Age;Status\n007;20,5;i\n7;30;s\n8;40;s", "people.csv")
     network = el.observed_network(file(f"{headers},Start,End\n7,8,2,"), people=people)
     assert network._spells[:, :3].tolist() == [[1, 2, 2]]
-    assert {name: column.tolist() for name, column in network._columns.items()} == {
+    assert {name: column.tolist() for name, column in network.columns.items()} == {
         "id": [0, 1, 2],
         "name": ["007", "7", "8"],
         "age": [20.5, 30, 40],

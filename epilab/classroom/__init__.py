@@ -1,0 +1,1 @@
+"""The instructor's tools. Nothing that a lesson imports needs them."""

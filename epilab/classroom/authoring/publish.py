@@ -1,0 +1,140 @@
+"""Write the students' repository into a folder, and update it without losing anyone's changes."""
+
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from epilab.classroom.authoring.repository import PACKAGE, student_files
+from epilab.errors import InputError
+from epilab.safe_writing import write_whole
+
+# Lists what was published, so that an update can tell those files from the instructor's own.
+RECORD = ".epilab-published.json"
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Changes:
+    """Paths in the repository. Those `kept` were edited there, and the edits stand."""
+
+    written: list[str]
+    removed: list[str]
+    kept: list[str]
+
+
+def publish(root: Path, folder: Path, update: bool = False, overwrite: bool = False) -> Changes:
+    """Write the students' repository for the course in `root`. A refusal changes nothing.
+
+    `update` replaces and removes the files of an earlier publication that nobody has edited.
+    `overwrite` also replaces files that were edited, or that were never ours.
+    """
+    root, folder = root.resolve(), folder.resolve()
+    _check_folder(root, folder, update or overwrite)
+    earlier = _read_record(folder)
+    files = student_files(root)
+    digests = {name: _digest(content) for name, content in files.items()}
+    changes = _plan(folder, earlier, digests, overwrite)
+
+    for name in changes.written:
+        write_whole(folder / name, files[name])
+        if files[name].startswith(b"#!"):
+            (folder / name).chmod((folder / name).stat().st_mode | 0o111)
+    for name in changes.removed:
+        (folder / name).unlink()
+        with suppress(OSError):
+            os.removedirs((folder / name).parent)  # only those left empty
+    # Last, so that --update finishes a publication that was interrupted.
+    record = json.dumps({"format": FORMAT, "files": digests}, indent=1) + "\n"
+    write_whole(folder / RECORD, record.encode())
+    return changes
+
+
+def _check_folder(root: Path, folder: Path, may_hold_files: bool) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder for the students' repository.")
+    sources = [root / "solutions", root / "course", root / "binder", PACKAGE]
+    if any(folder.is_relative_to(source) or source.is_relative_to(folder) for source in sources):
+        raise InputError(f"{folder} overlaps the course's own files. Name a folder beside them.")
+    if (folder / "solutions").exists() or _solutions_in_history(folder):
+        raise InputError(
+            f"{folder} has solutions/ in it or in its git history, where students could read it. "
+            "Publish to a new folder, and make that a new repository."
+        )
+    if not may_hold_files and any(path.name != ".git" for path in folder.glob("*")):
+        raise InputError(
+            f"{folder} is not empty. Name a new folder, or add --update, which replaces only "
+            "files that were published before and have not been edited."
+        )
+
+
+def _solutions_in_history(folder: Path) -> bool:
+    if not ((folder / ".git").exists() and shutil.which("git")):
+        return False
+    log = ["git", "-C", str(folder), "rev-list", "--all", "--max-count=1", "--", "solutions"]
+    return bool(subprocess.run(log, capture_output=True, check=False).stdout)
+
+
+def _read_record(folder: Path) -> dict[str, str]:
+    path = folder / RECORD
+    if not path.exists():
+        return {}
+    with suppress(ValueError, KeyError, TypeError, AttributeError):
+        record = json.loads(path.read_bytes())
+        if record["format"] == FORMAT and all(map(_stays_inside, record["files"].keys())):
+            return record["files"]
+    raise InputError(
+        f"{path} is damaged, or is from a later epilab. Restore it, or delete it and use "
+        "--overwrite."
+    )
+
+
+def _stays_inside(name: str) -> bool:
+    parts = PurePosixPath(name.replace("\\", "/")).parts
+    return bool(parts) and not Path(name).anchor and not {"..", ".git"} & set(parts)
+
+
+def _plan(
+    folder: Path, earlier: Mapping[str, str], wanted: Mapping[str, str], overwrite: bool
+) -> Changes:
+    """Compare each file's digest as it is now, as it was published `earlier`, and as `wanted`."""
+    changes, clashes = Changes([], [], []), []
+    for name in sorted({*earlier, *wanted}):
+        found = _found(folder, name)
+        if found == wanted.get(name):
+            continue
+        if name not in wanted:
+            (changes.removed if found == earlier[name] else changes.kept).append(name)
+        elif overwrite or found in (None, earlier.get(name)):
+            changes.written.append(name)
+        elif wanted[name] == earlier.get(name):
+            changes.kept.append(name)
+        else:
+            clashes.append(name)
+    if clashes:
+        listed = ", ".join(clashes[:5]) + (f" and {len(clashes) - 5} more" if clashes[5:] else "")
+        raise InputError(
+            f"Nothing was published: it would replace your own version of {listed} in {folder}. "
+            "Move yours away, or add --overwrite."
+        )
+    return changes
+
+
+def _found(folder: Path, name: str) -> str | None:
+    """The digest of the file that is there now, if any."""
+    path = folder / name
+    for place in [path, *path.parents][: len(Path(name).parts)]:
+        fits = place.is_file() if place == path else place.is_dir()
+        if place.is_symlink() or (place.exists() and not fits):
+            raise InputError(f"Nothing was published: {place} is in the way of {name}. Move it.")
+    return _digest(path.read_bytes()) if path.exists() else None
+
+
+def _digest(content: bytes) -> str:
+    # Git may change line endings on Windows, which is not an edit.
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()

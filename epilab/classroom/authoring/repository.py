@@ -1,0 +1,215 @@
+"""What goes into the students' repository: the lessons, the library, and Binder's settings.
+
+Every file is chosen by name or kind. Nothing is copied merely for being in a folder.
+"""
+
+import json
+import re
+import tomllib
+from collections.abc import Iterator
+from importlib.metadata import distribution
+from pathlib import Path
+from urllib.parse import quote
+
+from nbformat import NotebookNode
+
+from epilab.classroom.authoring.build import release
+from epilab.classroom.lessons import (
+    DELIMITER,
+    cell_name,
+    faults,
+    find_lessons,
+    kind,
+    notebook_path,
+    read_notebook,
+)
+from epilab.errors import InputError
+from epilab.version import VERSION
+
+PACKAGE = Path(__file__).resolve().parents[2]
+_SOURCE_SUFFIXES = {".py", ".html"}
+_BINDER = ["requirements.txt", "runtime.txt", "postBuild", "start", "prepare.py", ".dockerignore"]
+_SECRET = re.compile(r"### BEGIN (?:SOLUTION|HIDDEN TESTS)(.*?)### END", re.DOTALL)
+
+_README = """\
+# Epidemics on partnership networks
+
+A course of Jupyter notebooks that check your answers as you go, and epilab, the simulator that
+they run on. **[The course's first page](course/README.md)** lists the lessons.
+
+## In your browser
+
+Paste this repository's address into [mybinder.org](https://mybinder.org) and choose **launch**.
+Binder keeps nothing, so download your notebook (**File → Download**) before you leave.
+
+## On your computer
+
+With Python 3.11 to 3.13, in a copy of this repository:
+
+```sh
+python3 -m venv .venv
+.venv/bin/python -m pip install -c binder/requirements.txt ".[course]"
+.venv/bin/epilab lab
+```
+
+On Windows, type `python` for `python3`, and `.venv\\Scripts\\` for `.venv/bin/`. Always install
+from this folder: a package called epilab in a registry is not this one.
+
+The last line copies the lessons to `my-course/` and opens JupyterLab there. Run it again to carry
+on: it never replaces your work. If the course is updated, run the last two lines again.
+
+## Credit and licence
+
+The lessons name their sources. The models' values are for teaching, and are not clinical guidance.
+epilab's source is in `epilab/`, under the [MIT licence](LICENSE).
+"""
+
+_PYPROJECT = """\
+[build-system]
+requires = ["hatchling>=1.27,<2"]
+build-backend = "hatchling.build"
+
+[project]
+name = "epilab"
+version = "{version}"
+description = "A Jupyter course and a simulator for epidemics on partnership networks"
+license = "MIT"
+license-files = ["LICENSE"]
+requires-python = ">=3.11"
+dependencies = {library}
+
+[project.optional-dependencies]
+course = {course}
+
+[project.scripts]
+epilab = "epilab.cli:main"
+
+[tool.hatch.build.targets.wheel]
+only-include = ["epilab", "course"]
+sources = {{ "course" = "epilab/course" }}
+dev-mode-dirs = ["."]
+"""
+
+_GITIGNORE = (
+    ".venv/\n__pycache__/\n.ipynb_checkpoints/\n/my-course/\n/results/\n/binder/.jupyter/\n"
+)
+# Binder's scripts would not run with Windows line endings.
+_GITATTRIBUTES = "* text=auto eol=lf\n"
+
+
+def student_files(root: Path) -> dict[str, bytes]:
+    """The content of each file of the students' repository, by its path there."""
+    lessons = find_lessons(root)
+    solutions = {name: read_notebook(notebook_path(root / "solutions", name)) for name in lessons}
+    problems = [*_strays(root, lessons)]
+    texts = {}
+    for lesson, solution in solutions.items():
+        if found := [f"in {lesson}, {fault}" for fault in faults(solution)]:
+            problems += found
+            continue
+        stored = notebook_path(root / "course", lesson)
+        released = texts[f"course/{lesson}/{lesson}.ipynb"] = release(root, lesson, solution)
+        if not stored.is_file() or _text(stored) != released:
+            problems.append(f"course/{lesson} is out of step: run epilab teach build {lesson}")
+
+    page = root / "course/README.md"
+    texts["course/README.md"] = _text(page) if page.is_file() else _contents(lessons)
+    for lesson, solution in solutions.items():
+        problems += _given_away(texts["course/README.md"], lesson, solution)
+    for name, text in texts.items():
+        if DELIMITER.search(text):  # as when nbgrader_config.py names other delimiters
+            problems.append(f"{name} holds a solution or hidden test: remove it")
+    if problems:
+        raise InputError("Nothing was published: " + "; ".join(problems) + ".")
+
+    texts |= {"README.md": _README, ".gitignore": _GITIGNORE, ".gitattributes": _GITATTRIBUTES}
+    texts |= _binder(root) | _library()
+    if (root / "LICENSE").is_file() and _text(root / "LICENSE") != texts["LICENSE"]:
+        texts["course/LICENSE"] = _text(root / "LICENSE")  # an instructor's own lessons
+    return {name: text.encode() for name, text in sorted(texts.items())}
+
+
+def _text(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig")
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from error
+
+
+def _visible_files(folder: Path) -> Iterator[Path]:
+    for path in sorted(folder.rglob("*")):
+        parts = path.relative_to(folder).parts
+        if path.is_file() and not any(part.startswith(".") for part in parts):
+            yield path
+
+
+def _strays(root: Path, lessons: list[str]) -> Iterator[str]:
+    """Any other file might be a copy with answers in it, or one that a lesson cannot do without."""
+    course = root / "course"
+    known = {course / "README.md", *(notebook_path(course, lesson) for lesson in lessons)}
+    for path in _visible_files(course):
+        if path not in known:
+            name = path.relative_to(root).as_posix()
+            yield f"{name} was not built from solutions/: move it out of course/"
+
+
+def _given_away(page: str, lesson: str, solution: NotebookNode) -> Iterator[str]:
+    """Find solutions, hidden tests and model answers that the first page repeats word for word."""
+    text = " ".join(page.split())
+    for number, cell in enumerate(solution.cells, start=1):
+        written = kind(cell) == "written"
+        secrets = cell.source.split("\n\n") if written else _SECRET.findall(cell.source)
+        squeezed = (" ".join(secret.split()) for secret in secrets)
+        # Anything shorter, such as "0.5" or "return 2 * x", turns up by chance.
+        if any(len(secret) > 12 and secret in text for secret in squeezed):
+            yield f"course/README.md gives away {cell_name(number, cell)} of {lesson}: reword it"
+
+
+def _contents(lessons: list[str]) -> str:
+    links = (f"- [{lesson}]({quote(lesson)}/{quote(lesson)}.ipynb)\n" for lesson in lessons)
+    return "# Lessons\n\n" + "".join(links)
+
+
+def _binder(root: Path) -> dict[str, str]:
+    """The course's own Binder files, and epilab's for those that it lacks."""
+    texts = {}
+    for name in _BINDER:
+        places = (folder / "binder" / name for folder in (root, PACKAGE, PACKAGE.parent))
+        source = next(filter(Path.is_file, places), None)
+        if source is None:
+            raise InputError(f"{root} has no binder/{name}. Copy binder/ from epilab's checkout.")
+        texts[f"binder/{name}"] = _text(source)
+    return texts
+
+
+def _library() -> dict[str, str]:
+    """The epilab that is running, as a package that installs from its own folder."""
+    texts = {}
+    for path in _visible_files(PACKAGE):
+        name = path.relative_to(PACKAGE)
+        if path.suffix in _SOURCE_SUFFIXES and name.parts[0] not in ("course", "binder"):
+            texts[f"epilab/{name.as_posix()}"] = _text(path)
+    library, course, texts["LICENSE"] = _requirements_and_licence()
+    texts["pyproject.toml"] = _PYPROJECT.format(
+        version=VERSION,
+        library=json.dumps(library, indent=4),
+        course=json.dumps(course, indent=4),
+    )
+    return texts
+
+
+def _requirements_and_licence() -> tuple[list[str], list[str], str]:
+    """A checkout's files are newer than the record of its installation."""
+    checkout = PACKAGE.parent
+    if (checkout / "pyproject.toml").is_file():
+        project = tomllib.loads(_text(checkout / "pyproject.toml")).get("project", {})
+        if project.get("name") == "epilab":
+            course = project["optional-dependencies"]["course"]
+            return project["dependencies"], course, _text(checkout / "LICENSE")
+    installed = distribution("epilab")
+    needs = [need.partition(";") for need in installed.requires or []]
+    return (
+        [need for need, _, when in needs if not when],
+        [need for need, _, when in needs if "course" in when],
+        installed.read_text("licenses/LICENSE") or "",
+    )

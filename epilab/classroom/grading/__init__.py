@@ -1,0 +1,4 @@
+"""Grading, in five stages: intake, repair, execution, gradebook and reports.
+
+Start at pipeline.py for a whole class, and at execution/autograding.py for one notebook.
+"""

@@ -1,0 +1,1 @@
+"""Stage 3: running a notebook within its limits, and scoring it."""

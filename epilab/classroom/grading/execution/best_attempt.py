@@ -1,0 +1,91 @@
+"""Grade all that one student handed in, and choose the notebook that counts."""
+
+import hashlib
+from dataclasses import replace
+from itertools import islice
+
+from nbformat import NotebookNode
+
+from epilab.classroom.grading.execution.autograding import Outcome, autograde
+from epilab.classroom.grading.intake.archives import File
+from epilab.classroom.grading.intake.helper_files import handed_in
+from epilab.classroom.grading.intake.submissions import MAX_NOTEBOOKS, file_names, notebooks_in
+from epilab.errors import InputError
+
+MAX_GRADED = 3  # different copies of the lesson that are run for one student
+
+
+def fingerprint(files: list[File], conditions: str) -> str:
+    """Text that changes if the files' contents or names do, or the `conditions` of grading."""
+    contents = sorted(
+        (name, hashlib.sha256(content).hexdigest() if isinstance(content, bytes) else str(content))
+        for name, content in islice(notebooks_in(files), MAX_NOTEBOOKS)
+    )
+    for name, _ in list(contents):
+        beside = handed_in(files, name)
+        contents += [(name, note) for note in beside.notes]
+        contents += [("/".join(p), hashlib.sha256(c).hexdigest()) for p, c in beside.files.items()]
+    return hashlib.sha256(ascii([contents or file_names(files), conditions]).encode()).hexdigest()
+
+
+def best_of(
+    files: list[File], lesson: NotebookNode, timeout: float, memory_mb: int
+) -> Outcome | None:
+    """The outcome of the best notebook, or of the latest among equals. None if there is none.
+
+    The best rather than the latest, because zips and copying lose dates, and because a blank
+    copy that is handed in by accident should cost nothing. One notebook counts whole: answers are
+    never pooled, and the points of each are given, so that a row of guesses shows.
+    """
+    best: tuple[str, Outcome] | None = None
+    rivals: list[tuple[str, Outcome]] = []
+    seen, unusable, others = set(), [], []
+    for name, content in islice(notebooks_in(files), MAX_NOTEBOOKS):
+        if isinstance(content, InputError):
+            unusable.append((name, Outcome("unreadable", str(content))))
+        elif (digest := hashlib.sha256(content).digest()) in seen:
+            others.append(f"{name} is a copy of another file.")
+        elif len(rivals) == MAX_GRADED:
+            others.append(f"{name} was not run: only the latest {MAX_GRADED} are.")
+        else:
+            seen.add(digest)
+            outcome = autograde(content, lesson, timeout, memory_mb, handed_in(files, name))
+            if outcome.status != "graded" and not outcome.exercises:
+                unusable.append((name, outcome))
+                continue
+            rivals.append((name, outcome))
+            if best is None or _promise(outcome) > _promise(best[1]):
+                best = name, outcome
+    causes = [f"{name}: {outcome.detail}" for name, outcome in unusable]
+    if best is None:
+        # A damaged file may be the right lesson, so it is the one to look into.
+        order = ["older_edition", "unreadable", "empty", "wrong_lesson"]
+        status = min((outcome.status for _, outcome in unusable), key=order.index, default=None)
+        return Outcome(status, " ".join(causes)) if status else None
+    name, outcome = best
+    tried = [f"{n} {_earned(o):g}" for n, o in rivals if _earned(o) and o.status == "graded"]
+    losers = [n for n, o in rivals if o is not outcome]
+    remarks = [outcome.detail, *(f"Left aside {cause}" for cause in causes), *others]
+    remarks += [
+        f"{n} is from another edition." for n, o in rivals if o.status != "graded" and n != name
+    ]
+    if len(tried) > 1 and len({tuple(e.earned for e in o.exercises) for _, o in rivals}) > 1:
+        remarks.insert(0, f"Their answers differ, and earn: {', '.join(tried)}.")
+    if outcome.status != "graded":
+        remarks[remarks.index(outcome.detail)] = f"{name}: {outcome.detail}"
+    elif losers:
+        remarks.insert(0, f"Graded {name}, which did no worse than {', '.join(losers)}.")
+    elif causes or others:
+        remarks.insert(0, f"Graded {name}.")
+    return replace(outcome, detail=" ".join(filter(None, remarks)))
+
+
+def _earned(outcome: Outcome) -> float:
+    return sum(exercise.earned or 0 for exercise in outcome.exercises)
+
+
+def _promise(outcome: Outcome) -> tuple[float, float]:
+    """The most that a notebook can come to once it is marked, and then what is sure of that."""
+    waiting = [e for e in outcome.exercises if e.earned is None]
+    answered = sum(e.points for e in waiting if e.state not in ("not tried", "blank"))
+    return _earned(outcome) + answered, _earned(outcome)

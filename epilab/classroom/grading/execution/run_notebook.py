@@ -1,0 +1,271 @@
+"""Run a repaired notebook so that an accident in one cell costs only what depends on that cell."""
+
+import builtins
+import copy
+import re
+
+from nbformat import NotebookNode
+from nbformat.v4 import new_code_cell, new_output
+
+from epilab.classroom.grading.execution.kernels import Kernel, Report
+from epilab.classroom.grading.intake.helper_files import Companions
+from epilab.classroom.grading.repair import variables
+from epilab.classroom.grading.repair.editions import Copy
+from epilab.classroom.grading.repair.repair import Step
+from epilab.classroom.lessons import HIDDEN_TESTS
+
+# The lesson's own cells may import and compile for this long, whatever a student's cell is given.
+_LESSON_SECONDS = 180
+# After this many cells have run out of time, those that no exercise needs are left out.
+_MOST_TIMEOUTS = 3
+_MOST_OUTPUT = 10_000_000  # characters, for the whole notebook
+
+
+class Run:
+    """`reports` says how each step went, and `notes` has a sentence on each accident."""
+
+    def __init__(
+        self, steps: list[Step], given: Copy, beside: Companions, seconds: float, memory_mb: int
+    ) -> None:
+        self.given, self.beside = given, beside
+        self.steps = [step for step in steps if step.role != "text"]
+        self.template, self.seconds, self.memory_mb = given.template, seconds, memory_mb
+        self.reports: dict[Step, Report] = {}
+        self.preferred: dict[int, Step] = {}  # answers for which a rival version passed
+        self.settled: set[int] = set()  # answers that have passed a check in their present version
+        # For a failed check: whether its visible part passes, and whether the student's copy does.
+        self.second_opinions: dict[Step, tuple[bool, bool | None]] = {}
+        self.notes: list[str] = []
+        self.kernel: Kernel | None = None
+        self.history: list[tuple[Step, bool]] = []  # each call of _run, to repeat in a new kernel
+        self.room = _MOST_OUTPUT
+        self.sources: dict[Step, list[Step]] = {}
+        self.defined = {step: variables.defines(step.cell.source) for step in self.steps}
+
+    def execute(self) -> None:
+        """Run the steps, storing their outputs in their cells."""
+        checks = [step for step in self.steps if step.role == "check"]
+        needed = {part for check in checks for part in self.parts(check)}
+        try:
+            for step in self._plan():
+                timeouts = sum(report.stop == "time" for report in self.reports.values())
+                if step.role == "check":
+                    self._check(step)
+                elif step in needed or step.role == "code" or timeouts < _MOST_TIMEOUTS:
+                    report = self._run(step, restore=step.role in ("code", "demo"))
+                    if report.error and report.reused and step.role in ("answer", "extra"):
+                        self._run(step, restore=True)
+                    elif report.error and not report.stop and step.role == "code":
+                        self.notes.append(f"There was an error in {step.name}: {report.hint}.")
+        finally:
+            if self.kernel:
+                self.kernel.close()
+
+    def _plan(self) -> list[Step]:
+        """Leave out demonstrations that nothing needs. Bring forward what is defined too late."""
+        wanted = {step for step in self.steps if step.role != "demo"}
+        for step in self.steps:
+            if step.role in ("answer", "extra"):
+                wanted.update(self.parts(step))
+        plan: list[Step] = []
+        for index, step in enumerate(self.steps):
+            if step in wanted:
+                parts = self.parts(step) if step.role in ("answer", "check") else []
+                plan += [p for p in parts if self.steps.index(p) > index and p not in plan]
+                plan.append(step)
+        return plan
+
+    def parts(self, step: Step) -> list[Step]:
+        """The steps that this one depends on, each after those that it depends on itself."""
+        found: dict[Step, None] = {}
+        seen, stack = {step}, [(step, iter(self._sources(step)))]
+        while stack:
+            source = next((s for s in stack[-1][1] if s not in seen), None)
+            if source:
+                seen.add(source)
+                stack.append((source, iter(self._sources(source))))
+            else:
+                found[stack.pop()[0]] = None
+        return [part for part in found if part is not step]
+
+    def code(self, check: Step) -> str:
+        """The student's code on which a check depends."""
+        return "\n".join(p.cell.source for p in self.parts(check) if p.role in ("answer", "extra"))
+
+    def _sources(self, step: Step) -> list[Step]:
+        if step not in self.sources:
+            self.sources[step] = self._find_sources(step)
+        return self.sources[step]
+
+    def _find_sources(self, step: Step) -> list[Step]:
+        """The steps that set the names that this one reads, and any answers that it checks."""
+        index = self.steps.index(step)
+        others = [s for s in self.steps if s.role != "check" and s is not step]
+        earlier = [s for s in self.steps[:index] if s.role != "check"]
+        tested = self.template.tests[step.place] if step.role == "check" else []
+        found = {s for s in earlier if s.role in ("answer", "extra") and s.place in tested}
+        for name in variables.needs(step.cell.source):
+            makers = [s for s in earlier if name in self.defined[s]]
+            if makers:  # from the last cell that surely ran, through any that altered it since
+                sure = [s for s in makers if s.role != "demo"]
+                since = earlier[earlier.index(sure[-1] if sure else makers[0]) :]
+                found |= {s for s in since if s in makers}
+                if not sure:
+                    demos = [s for s in since if s.role == "demo"]
+                    found |= {s for s in demos if name in variables.changes(s.cell.source)}
+            elif not hasattr(builtins, name):
+                later = [s for s in others if name in self.defined[s]]
+                starred = [s for s in others if variables.ANYTHING in self.defined[s]]
+                found.update((later or starred)[:1])
+        return [s for s in self.steps if s in found]
+
+    def _check(self, check: Step) -> None:
+        """A check that fails is tried again wherever an accident may be to blame."""
+        first = self._run(check)
+        outputs, passed = check.cell.outputs, not first.error
+        theirs = [p for p in self.parts(check) if p.role in ("answer", "extra")]
+        if not passed and first.reused and not first.stop:
+            for part in theirs:
+                self._run(part, restore=True)
+            if passed := not self._run(check, restore=True).error:
+                reused = ", ".join(first.reused[:5])
+                self.notes.append(f"Reusing the name {reused} was not held against later answers.")
+        tested = [p for p in theirs if p.place in self.template.tests[check.place]]
+        other = self.given.other_check(check.place)
+        if not (passed or first.stop) and (
+            other or self.given.change(check.place, self.code(check))
+        ):
+            shown = self.template.shown[check.place]
+            self.second_opinions[check] = (
+                shown != check.cell.source and self._passes(shown, check),
+                self._passes(other.source, check) if other else None,
+            )
+        rivals = [r for part in tested for r in part.rivals if r.place not in self.settled]
+        for rival in dict.fromkeys(rivals):
+            if not passed and not self._run(rival, restore=True).error:
+                self.reports.pop(check)
+                if passed := not self._run(check, restore=True).error:
+                    self.notes.append(f"Of several versions of an answer, {rival.name} was graded.")
+                    self.preferred[rival.place] = rival
+        if passed:
+            self.settled.update(part.place for part in tested)
+        else:
+            self.reports[check], check.cell.outputs = first, outputs
+
+    def _passes(self, source: str, check: Step) -> bool:
+        """Try another form of a check. That can explain a failure, but never earns a point."""
+        if variables.tested(source):  # nothing else in the cell is run, so it can change no answer
+            tests = [s for s in variables.parse(source) or () if variables.is_check(s)]
+            source = (
+                f"from epilab.teaching import exercise as _exercise\n{variables.code_of(tests)}"
+            )
+        elif variables.defines(source) & set().union(*self.template.targets.values()):
+            return False
+        trial = Step(new_code_cell(source), "check", check.place, check.name)
+        return not self._send(self._living_kernel(), trial, trial.cell, False, trial=True).error
+
+    def _run(self, step: Step, restore: bool = False) -> Report:
+        """Run a step, unless it had to be stopped before. `restore` undoes any reuse of names."""
+        before = self.reports.get(step)
+        if before and before.stop:
+            return before
+        kernel = self._living_kernel()
+        report = self.reports[step] = self._send(kernel, step, step.cell, restore)
+        self.history.append((step, restore))
+        self._trim(step.cell, keep_result=step.role == "check")
+        if step.role != "demo" and report.missing:
+            self.notes.append(self.lack(step, report))
+        if report.stop:
+            why = self.why(step, report)
+            self.notes.append(why)
+            stopped = new_output("error", ename="Stopped", evalue=why, traceback=[why])
+            step.cell.outputs = [o for o in step.cell.outputs if o.output_type != "error"]
+            step.cell.outputs.append(stopped)
+        return report
+
+    def _send(
+        self, kernel: Kernel, step: Step, cell: NotebookNode, restore: bool, trial: bool = False
+    ) -> Report:
+        source = re.sub(r"\A\s*\n", "", cell.source)  # IPython counts from the first real line
+        hidden: list[int] = []
+        if step.role == "check":
+            for found in HIDDEN_TESTS.finditer(source):
+                hidden += range(*(source.count("\n", 0, end) + 1 for end in found.span()))
+        places = self.template.tests[step.place] if step.role == "check" else [step.place]
+        targets = {name for place in places for name in self.template.targets.get(place, ())}
+        ours = step.restored and step.role in ("code", "demo")
+        alone = ours and not any(p.role in ("answer", "extra") for p in self.parts(step))
+        # A set-up cell's names, and an answer that has passed, can be put back if they are reused.
+        keep: set[str] = set()
+        if step.role == "code":
+            keep = self.defined[step]
+        elif step.role == "check" and not trial:
+            keep = targets
+        report = kernel.run(
+            cell,
+            max(self.seconds, _LESSON_SECONDS) if alone else self.seconds,
+            forgiving=step.role != "check",
+            restore=restore,
+            theirs=targets,
+            keep=keep,
+            hidden=hidden,
+        )
+        # What filled the memory may still be in it.
+        kernel.alive = kernel.alive and report.stop != "memory"
+        return report
+
+    def _living_kernel(self) -> Kernel:
+        """If the kernel has died, start another and repeat all but what went wrong."""
+        while not (self.kernel and self.kernel.alive):
+            if self.kernel:
+                self.kernel.close()
+                self.kernel = None
+            uses_epilab = any("epilab" in cell.source for cell in self.template.cells)
+            preload = "epilab.teaching" if uses_epilab else "sys"
+            self.kernel = Kernel(self.memory_mb, preload, self.beside)
+            for entry in list(self.history):
+                step, restore = entry
+                cell = copy.copy(step.cell)
+                if self.reports.get(step, Report()).stop:
+                    cell.source = (
+                        "" if step.role == "check" else variables.harmless_start(cell.source)
+                    )
+                if cell.source and self._send(self.kernel, step, cell, restore).stop:
+                    self.history.remove(entry)
+                if not self.kernel.alive:
+                    break
+        return self.kernel
+
+    def _trim(self, cell: NotebookNode, keep_result: bool) -> None:
+        for output in cell.outputs:
+            if output.output_type == "error":
+                output.evalue = output.evalue[:1000]
+                output.traceback = [line[:1000] for line in output.traceback[-20:]]
+        self.room -= len(str(cell.outputs))
+        if self.room < 0 and not keep_result:
+            cell.outputs = []
+
+    def why(self, step: Step, report: Report) -> str:
+        """A sentence on what stopped this step."""
+        printing = " while printing without end" if report.flooded else ""
+        cause = {
+            "time": f"ran past the limit of {self.seconds:g} seconds{printing}, "
+            "perhaps in an endless loop",
+            "memory": f"needed more than the limit of {self.memory_mb:,} MB of memory",
+            "exit": "called exit() or quit()",
+            "input": "waited for input(), which nobody is there to type",
+            "crash": "made the kernel die",
+        }[report.stop]
+        return f"{_subject(step)} {cause}."
+
+    def lack(self, step: Step, report: Report) -> str:
+        """A sentence on the modules and files that this step could not find."""
+        things = " and ".join(dict.fromkeys(report.missing))
+        return f"{_subject(step)} needs {things}: missing from the files beside the notebook."
+
+
+def _subject(step: Step) -> str:
+    name = step.name
+    if step.role == "check":
+        name = name.replace("the lesson's cell", "the code tested by")
+    return name[0].upper() + name[1:]

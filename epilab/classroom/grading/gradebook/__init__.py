@@ -1,0 +1,1 @@
+"""Stage 4: scores and marks, and what is remembered between runs."""

@@ -1,0 +1,107 @@
+"""The copy of a graded notebook that formgrader shows.
+
+Formgrader puts a notebook's HTML straight into a page that is logged in to the instructor's
+Jupyter server. So this copy is built afresh, and of a student's work holds only text and pictures.
+"""
+
+import html
+import re
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+from nbformat import NotebookNode, from_dict
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+from nbgrader.utils import is_grade, is_solution, is_task
+
+from epilab.classroom.lessons import grade_id, kind
+
+MAX_ANSWER = 50_000  # characters that are kept for showing
+
+
+def answer_cells(lesson: NotebookNode) -> dict[str, list[str]]:
+    """For each exercise, the cells that answer it: its own, or those since the last check."""
+    found: dict[str, list[str]] = {}
+    waiting: list[str] = []
+    for cell in lesson.cells:
+        name = grade_id(cell)
+        if is_task(cell) or (is_grade(cell) and is_solution(cell)):
+            found[name] = [name]
+        elif is_grade(cell):
+            found[name], waiting = waiting, []
+        elif is_solution(cell):
+            waiting.append(name)
+    return found
+
+
+def answers_in(graded: NotebookNode, lesson: NotebookNode) -> dict[str, str]:
+    """What the student wrote for each exercise, with any code that they added next to it."""
+    issued = {cell.source for cell in lesson.cells}
+    sources = {}
+    for is_theirs, run in groupby(graded.cells, lambda c: is_solution(c) or c.source not in issued):
+        cells = [cell for cell in run if is_theirs]
+        added = [cell for cell in cells if cell.cell_type == "code" and not grade_id(cell)]
+        for answer in filter(is_solution, cells):
+            shown = [answer, *added] if answer.cell_type == "code" else [answer]
+            sources[grade_id(answer)] = "\n\n".join(c.source for c in cells if c in shown)
+    return {
+        exercise: _text("\n\n".join(sources.get(name, "") for name in names)).strip()
+        for exercise, names in answer_cells(lesson).items()
+    }
+
+
+def for_formgrader(graded: NotebookNode, lesson: NotebookNode) -> NotebookNode:
+    """The notebook with nothing in it that a browser would run, and a rubric under each answer."""
+    ours = {grade_id(cell): cell for cell in lesson.cells if grade_id(cell)}
+    prose = {cell.source for cell in lesson.cells if kind(cell) == "text"}
+    demos = {cell.source for cell in lesson.cells if kind(cell) == "demo"}
+    cells = []
+    for cell in graded.cells:
+        if cell.source in demos and not grade_id(cell):
+            continue  # they were not run, and lengthen the page
+        original = ours.pop(grade_id(cell), None)
+        metadata = {"nbgrader": original.metadata.nbgrader} if original else {}
+        if cell.cell_type == "code":
+            outputs = [from_dict(output) for output in _outputs(cell)]
+            cells.append(new_code_cell(_text(cell.source), metadata=metadata, outputs=outputs))
+        else:
+            source = cell.source if cell.source in prose else _as_typed(cell)
+            cells.append(new_markdown_cell(source, metadata=metadata))
+        if original and kind(original) == "written":
+            cells.append(new_markdown_cell(original.source))
+    return new_notebook(cells=cells, metadata=lesson.metadata)
+
+
+def _text(text: Any) -> str:
+    whole = str(text).encode(errors="replace").decode()  # JSON allows half a character
+    return whole if len(whole) <= MAX_ANSWER else whole[:MAX_ANSWER] + "\n[The rest is not shown.]"
+
+
+def _as_typed(cell: NotebookNode) -> str:
+    style = "white-space: pre-wrap; word-break: normal; font-family: inherit; margin: 0"
+    # As one line, which Markdown passes on untouched.
+    text = re.sub(r"\r\n?|\n", "<br>", html.escape(_text(cell.source)))
+    pasted = [_pictures(bundle) for bundle in cell.get("attachments", {}).values()]
+    images = [f'<img src="data:{form};base64,{data}">' for p in pasted for form, data in p.items()]
+    return f'<pre style="{style}">{text}{"".join(images)}</pre>'
+
+
+def _pictures(bundle: Any) -> dict[str, str]:
+    forms = {"image/png", "image/jpeg"} & set(bundle if isinstance(bundle, dict) else ())
+    lines = {f: bundle[f] if isinstance(bundle[f], list) else [bundle[f]] for f in sorted(forms)}
+    found = {form: re.sub(r"\s", "", "".join(map(str, each))) for form, each in lines.items()}
+    return {form: data for form, data in found.items() if re.fullmatch("[A-Za-z0-9+/=]+", data)}
+
+
+def _outputs(cell: NotebookNode) -> Iterator[dict[str, Any]]:
+    for output in cell.get("outputs", []):
+        data = output.get("data", {})
+        if output.output_type == "error":
+            text = f"{output.get('ename')}: {output.get('evalue')}"
+        else:
+            text = output.get("text") or data.get("text/plain", "")
+        if pictures := _pictures(data):
+            yield {"output_type": "display_data", "data": pictures, "metadata": {}}
+        elif text:
+            name = "stderr" if output.output_type == "error" else "stdout"
+            yield {"output_type": "stream", "name": name, "text": _text(text)}

@@ -1,0 +1,191 @@
+"""The results folder: who may write in it, and what it remembers from one run to the next."""
+
+import hashlib
+import json
+import os
+import sqlite3
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from dataclasses import asdict, dataclass, field
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from epilab.classroom.grading.execution.autograding import Exercise
+from epilab.classroom.grading.intake.earlier_runs import UNRECORDED, Memory, Seen
+from epilab.classroom.grading.intake.file_names import Author
+from epilab.errors import InputError
+from epilab.safe_writing import write_whole
+from epilab.tables.sheets import read_sheet
+
+FORMAT = 2
+MARKER = "epilab-grading.json"
+UPLOADS = ["canvas-upload.csv", "moodle-upload.csv"]
+OURS = [
+    *("grades.csv", "exercises.csv", "report.html", "feedback", *UPLOADS),
+    *("gradebook.db", "autograded", "records"),
+]
+
+
+@dataclass
+class Record:
+    """What autograding found for one student. The instructor's marks are in the gradebook."""
+
+    author: Author
+    fingerprint: str  # of the files, the lesson and the limits
+    status: str
+    detail: str
+    exercises: list[Exercise] = field(default_factory=list)
+    answers: dict[str, str] = field(default_factory=dict)  # the latest that were graded
+    edition: str = ""  # of the lesson
+    place: str = ""  # among the submissions
+    digests: list[str] = field(default_factory=list)  # of the files
+    tried: str = ""  # the fingerprint of later work that did not replace this
+    held: str = ""  # and why not
+
+
+def read_marker(out: Path) -> dict[str, Any]:
+    """What a results folder says about itself."""
+    try:
+        marker = json.loads((out / MARKER).read_bytes())
+        version, _ = marker["format"], marker["lesson"]
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(f"{out} holds no results. Name the --out of epilab teach grade.") from None
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{out / MARKER} is damaged. Restore it from a backup.") from None
+    if version not in (1, FORMAT):
+        raise InputError(f"{out} has format {version}, and this epilab reads {FORMAT}. Upgrade it.")
+    return marker
+
+
+def read_memory(out: Path) -> Memory:
+    """What the folder remembers. One of format 1 is brought up to date first."""
+    marker = read_marker(out)
+    if marker["format"] == 1:
+        write_memory(out, memory := _from_format_1(out))
+        return memory
+    try:
+        memory = Memory(**marker.get("memory", {}))
+        memory.seen = {k: Seen(**v) for k, v in marker.get("memory", {}).get("seen", {}).items()}
+    except (TypeError, AttributeError):
+        raise InputError(f"{out / MARKER} is damaged. Restore it from a backup.") from None
+    return memory
+
+
+def write_memory(out: Path, memory: Memory) -> None:
+    """Store it for the next run."""
+    _write_json(out / MARKER, {**read_marker(out), "format": FORMAT, "memory": asdict(memory)})
+
+
+def _from_format_1(out: Path) -> Memory:
+    """Its records and gradebook serve as they are. Only its sheet has the last run's scores."""
+    memory = Memory()
+    with suppress(InputError):  # the sheet may have been moved or edited
+        sheet = read_sheet(out / "grades.csv", ["student", "score"])
+        student, score = sheet.find("student"), sheet.find("score")
+        if student is not None and score is not None:
+            points = {cells[student]: sheet.number(row, score) for row, cells in sheet.rows.items()}
+            memory.scores = {label: each for label, each in points.items() if each is not None}
+    for key in record_keys(out):
+        if record := read_record(out, key):
+            memory.seen[key] = Seen(record.fingerprint, [], 0, record.author.label, True)
+            memory.owners[key] = UNRECORDED
+    return memory
+
+
+@contextmanager
+def claimed(out: Path, lesson: str) -> Iterator[None]:
+    """Make `out` this lesson's results folder, and keep any other grader out meanwhile."""
+    _check_ours(out, lesson)
+    out.mkdir(parents=True, exist_ok=True)
+    # SQLite's lock works on every system, and ends with its process however that ends.
+    with closing(sqlite3.connect(out / ".grading.lock", timeout=0)) as lock:
+        try:
+            lock.execute("PRAGMA journal_mode = OFF")
+            lock.execute("BEGIN EXCLUSIVE")
+        except sqlite3.OperationalError:
+            raise InputError(f"Another grader is at work in {out}. Wait for it to end.") from None
+        _check_ours(out, lesson)
+        if not (out / MARKER).exists():
+            _write_json(out / MARKER, {"format": FORMAT, "lesson": lesson})
+        yield
+
+
+def _check_ours(out: Path, lesson: str) -> None:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file. Name a folder with --out.")
+    taken = [name for name in OURS if os.path.lexists(out / name)]
+    if (out / MARKER).exists():
+        if (other := read_marker(out)["lesson"]) != lesson:
+            raise InputError(f"{out} holds the grades of {other}. Give each lesson its own --out.")
+    elif taken:
+        raise InputError(
+            f"{out} already holds {taken[0]}, which epilab teach grade did not write. "
+            "Move it, or choose another folder with --out."
+        )
+
+
+def record_keys(out: Path) -> list[str]:
+    """Everyone who has been graded in this folder."""
+    return sorted(path.stem for path in (out / "records").glob("*.json"))
+
+
+def read_record(out: Path, key: str) -> Record | None:
+    """A student's record. Without a sound one, they are graded again."""
+    try:
+        stored = json.loads((out / "records" / f"{key}.json").read_bytes())
+        exercises = [Exercise(**exercise) for exercise in stored["exercises"]]
+        return Record(**{**stored, "author": Author(**stored["author"]), "exercises": exercises})
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return None
+
+
+def sound_record(out: Path, key: str, scored: Collection[str]) -> Record | None:
+    """A score counts only while the gradebook has it, among the keys that are `scored`."""
+    record = read_record(out, key)
+    return record if record and (record.status != "graded" or key in scored) else None
+
+
+def write_record(out: Path, key: str, record: Record) -> None:
+    """Store a record. This is the last step for a student, so it also says that they are done."""
+    _write_json(out / "records" / f"{key}.json", asdict(record))
+
+
+def move_into_place(out: Path, drafts: Mapping[str, Path], notes: list[str]) -> None:
+    """Replace the sheets and pages with these drafts. One that someone has edited is set aside."""
+    marker = read_marker(out)
+    before: dict[str, list[str]] = marker.get("written", {})
+    now = {name: [_digest(draft)] for name, draft in drafts.items()}
+    # Until all have moved, either version of each is ours.
+    either = {name: sorted({*before.get(name, []), *now.get(name, [])}) for name in before | now}
+    _write_json(out / MARKER, {**marker, "written": either})
+    for name, digests in either.items():
+        path = out / name
+        if not path.resolve().is_relative_to(out.resolve()):
+            raise InputError(f"{path} leads out of {out}. Remove it.")
+        if name in UPLOADS and name not in drafts and path.exists():
+            notes.append(
+                f"{name} is from an earlier run. To bring it up to date, give --roster the "
+                "platform's own export or worksheet."
+            )
+            now[name] = digests
+            continue
+        if path.exists() and _digest(path) not in digests:
+            names = (path.with_stem(f"{path.stem}-edited-{n}") for n in count(1))
+            kept = path.rename(next(each for each in names if not each.exists()))
+            notes.append(f"{name} had been edited. That version is now {kept.name}.")
+        if name not in drafts:
+            path.unlink(missing_ok=True)
+    # After all removals: on some systems, ana.html and Ana.html are one file.
+    for name, draft in drafts.items():
+        (out / name).parent.mkdir(exist_ok=True)
+        draft.replace(out / name)
+    _write_json(out / MARKER, {**marker, "written": now})
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:16]
+
+
+def _write_json(path: Path, content: dict[str, Any]) -> None:
+    write_whole(path, (json.dumps(content, indent=1, sort_keys=True) + "\n").encode())

@@ -1,0 +1,93 @@
+"""A student's result, made of their record and their marks, and the sheets that list results."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from epilab.classroom.grading.gradebook.database import Mark
+from epilab.classroom.grading.gradebook.records import Record
+from epilab.classroom.grading.intake.rosters import Student
+from epilab.tables.writing import write_csv
+
+
+@dataclass
+class Result:
+    """One row of the sheets. Only the status "graded" has a score."""
+
+    student: str
+    name: str
+    status: str
+    detail: str
+    max_score: float
+    page: str
+    marks: dict[str, Mark] = field(default_factory=dict)
+    held: str = ""  # why later work did not replace the score
+
+    @property
+    def score(self) -> float | None:
+        """The points so far: an answer that waits for its mark counts 0."""
+        return sum(m.score for m in self.marks.values()) if self.status == "graded" else None
+
+    @property
+    def pending(self) -> int:
+        """How many answers wait for the instructor."""
+        return sum(mark.is_pending for mark in self.marks.values())
+
+    @property
+    def has_changed_answer(self) -> bool:
+        """Whether a mark was given to an answer that has since been replaced."""
+        return any(mark.by_hand and mark.is_pending for mark in self.marks.values())
+
+
+def result_of(
+    student: Student, record: Record | None, marks: Mapping[str, Mark], out_of: float, page: str
+) -> Result:
+    """Put together what is known of one student."""
+    name = student.member.name if student.member else student.submissions[0].author.name
+    if record is None:
+        return Result(student.label, name, "missing", "No file was found.", out_of, page)
+    result = Result(student.label, name, record.status, "", out_of, page)
+    if record.status == "graded":
+        result.max_score = sum(exercise.points for exercise in record.exercises)
+        result.marks = {e.grade_id: marks[e.grade_id] for e in record.exercises}
+    stale = [
+        f"The answer to {exercise} changed after it was marked. The mark stands: review it."
+        for exercise, mark in result.marks.items()
+        if mark.by_hand and mark.is_pending
+    ]
+    result.held = " ".join(filter(None, [record.held, *student.held]))
+    result.detail = " ".join(filter(None, [result.held, record.detail, *stale, *student.remarks]))
+    return result
+
+
+def shown(points: float | None) -> str:
+    """Points as a sheet shows them.
+
+    >>> shown(7.0), shown(0.1 + 0.2), shown(None)
+    ('7', '0.3', '')
+    """
+    return "" if points is None else f"{round(points, 4):.10g}"
+
+
+def write_grades(results: Sequence[Result], lesson: str, path: Path) -> None:
+    """Write a row for each student."""
+    headers = ["student", "lesson", "score", "max_score", "pending_manual", "status", "detail"]
+    rows = [
+        (r.student, lesson, shown(r.score), shown(r.max_score), r.pending, r.status, r.detail)
+        for r in results
+    ]
+    table = pd.DataFrame(rows, columns=headers)
+    table["detail"] = [" ".join(detail.split()) for detail in table["detail"]]
+    write_csv(table, path)
+
+
+def write_exercises(results: Sequence[Result], exercises: Sequence[str], path: Path) -> None:
+    """Write a column for each exercise. A cell is empty if there is no score for it yet."""
+
+    def cell(mark: Mark | None) -> str:
+        return shown(mark.score if mark and (mark.by_hand or not mark.is_pending) else None)
+
+    rows = [(r.student, r.name, *(cell(r.marks.get(e)) for e in exercises)) for r in results]
+    write_csv(pd.DataFrame(rows, columns=["student", "name", *exercises]), path)

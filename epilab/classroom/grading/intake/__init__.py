@@ -1,0 +1,1 @@
+"""Stage 1: which files were handed in, and whose they are."""

@@ -1,0 +1,264 @@
+"""Which student of the roster each submission belongs to. In doubt, none."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from epilab.classroom.grading.intake.earlier_runs import CONTESTED, UNRECORDED, Memory
+from epilab.classroom.grading.intake.file_names import Author, platform_parts
+from epilab.classroom.grading.intake.name_words import is_date, is_filler, words
+from epilab.classroom.grading.intake.rosters import Member, Roster, Student
+from epilab.classroom.grading.intake.submissions import Submission
+
+NOBODY = "nobody"
+_COURSE_CODE = re.compile(r"[a-z]{2,5}\d{2,4}[a-z]?")
+_DISAGREE = "Its name and its number do not point to one student."
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The student whom a name surely means. Or else those whom it might, and why that is unsure."""
+
+    member: Member | None = None
+    candidates: frozenset[Member] = field(default_factory=frozenset)
+    doubt: str = ""
+
+
+class Directory:
+    """A roster's students, by each way of naming them. `lessons` are names that are nobody."""
+
+    def __init__(self, roster: Roster | None, lessons: Sequence[str] = ()):
+        self.kind = roster.kind if roster else ""
+        self.members = roster.members if roster else []
+        self._lesson_words = {word for lesson in lessons for word in words(lesson)}
+        times = Counter(member.label for member in self.members)
+        self.labels = {m: m.label + f" (row {m.row})" * (times[m.label] > 1) for m in self.members}
+        self._index: dict[tuple[str, str], set[Member]] = defaultdict(set)
+        for member in self.members:
+            parts = words(member.name)
+            keys = [("label", self.labels[member]), ("number", member.number)]
+            keys += [("label", self.listed([member]))]  # as copied from a list of candidates
+            keys += [("name", name) for name in _spellings(member.name)]
+            keys += [("word", word) for word in parts]
+            for text in member.ids:
+                local = text.removeprefix("#").split("@")[0]
+                keys += [("id", _joined(words(each))) for each in (text, local)]
+            for key in keys:
+                if key[1]:
+                    self._index[key].add(member)
+
+    def _get(self, way: str, *texts: str) -> set[Member]:
+        return {member for text in texts for member in self._index.get((way, text), ())}
+
+    def called(self, text: str) -> set[Member]:
+        """Those whom the instructor can mean by a label from the sheets, an id or a full name."""
+        key = _joined(words(text))
+        return self._get("label", text) or self._get("id", key) | self._get("name", key)
+
+    def padded(self, text: str) -> set[Member]:
+        """Those whose id a spreadsheet would turn into this number, by dropping its zeros."""
+        if not text.isdecimal() or text.startswith("0"):
+            return set()
+        return self._get("id", *("0" * zeros + text for zeros in range(1, 20)))
+
+    def recalled(self, text: str, name: str) -> Member | None:
+        """The student who was called `text` and had this name, if the roster still has them."""
+        found = [m for m in self.called(text) if not (name and m.name) or _resembles(name, m)]
+        return found[0] if len(found) == 1 else None
+
+    def fit(self, author: Author) -> Fit:
+        """Go only by evidence that cannot be a coincidence."""
+        # Release 0.1.0 stored some platforms' names whole.
+        old = platform_parts(author.name) if author.origin in ("file", "folder") else {}
+        if old.get("origin") in ("brightspace", "blackboard"):
+            author = Author(old["name"], old["origin"], old["number"])
+        parts = words(author.name)
+        if author.origin == "stray":
+            return self._unsure(parts, "It lies in one student's folder, and names another.")
+        if author.origin in ("file", "folder"):
+            return self._as_typed(author, parts)
+        named = self._get("name", "".join(parts)) | self._get("id", _joined(parts))
+        # People also type names of Canvas's shape, with a course code or a shared first name.
+        if author.origin == "canvas" and parts:
+            sharing = self._get("word", "".join(parts))
+            if all(map(self._is_anyones, parts)) or (sharing and len(sharing | named) > 1):
+                return self._unsure(parts)
+        numbered = self._get("number", author.number) if author.origin == self.kind else set()
+        if author.origin == "canvas" and self.kind != "canvas":
+            numbered = self._get("id", author.number)
+        if not numbered:
+            if len(named) == 1 and author.origin != self.kind:
+                return Fit(named.pop())
+            return self._unsure(parts, _DISAGREE if len(named) == 1 else "")
+        is_id = author.origin == self.kind or not is_date(author.number)
+        agreeing = numbered & named if is_id or len(named) == 1 else set()
+        if not named:
+            is_anonymous = parts in ([], ["anon"], ["participant"])
+            if is_id:
+                agreeing = {m for m in numbered if is_anonymous or not m.name}
+                agreeing |= {m for m in numbered if _resembles(author.name, m)}
+        if len(agreeing) == 1:
+            return Fit(agreeing.pop())
+        return Fit(None, self._unsure(parts).candidates | numbered, _DISAGREE)
+
+    def _as_typed(self, author: Author, parts: list[str]) -> Fit:
+        """A name that a person chose: a full name or an id, and otherwise only common words."""
+        whole = words(re.sub(r"(?<=\S) ?\(\d\)$", "", author.name))  # a second download
+        runs = [(0, len(whole))]
+        runs += [(i, j) for j in range(len(parts) + 1) for i in range(j) if parts[i:j] != whole]
+        found: set[Member] = set()
+        for start, end in runs:
+            run, rest = parts[start:end], parts[:start] + parts[end:]
+            if not all(map(self._is_anyones, rest)):
+                continue
+            named, has_id = self._get("name", "".join(run)), self._get("id", _joined(run))
+            if run == whole:
+                is_chance = len(run) == 1 and author.origin == "file" and not run[0].isdecimal()
+                if is_chance and self._is_common(run[0]):
+                    continue
+            elif all(map(self._is_anyones, run)):
+                continue
+            if not (fitting := named | has_id):
+                continue
+            # Ann Lee may be what Mary Ann Lee calls herself.
+            found |= fitting | set.intersection(*(self._get("word", word) for word in run))
+            if self._get("id", *(word for word in rest if len(word) > 2)) - fitting:
+                return self._unsure(parts, _DISAGREE)
+        # Ids can differ by a capital or a dot alone.
+        exact = {member for member in found if author.name in member.ids}
+        if len(exact) == 1 and found <= self._get("id", _joined(whole)):
+            found = exact
+        return Fit(found.pop()) if len(found) == 1 else self._unsure(parts)
+
+    def _is_common(self, word: str) -> bool:
+        return is_filler(word) or word in self._lesson_words
+
+    def _is_anyones(self, word: str) -> bool:
+        return self._is_common(word) or bool(_COURSE_CODE.fullmatch(word))
+
+    def _unsure(self, parts: list[str], doubt: str = "") -> Fit:
+        runs = [parts[i:j] for j in range(len(parts) + 1) for i in range(j)]
+        named = self._get("name", *map("".join, runs))
+        ids = self._get(
+            "id", *(_joined(run) for run in runs if len("".join(run)) > 2 or run == parts)
+        )
+        if named:
+            sharing = [self._get("word", word) for word in parts if not self._is_common(word)]
+            named |= set.intersection(*sharing) if sharing else set()
+        else:
+            named = self._get("word", *(word for word in parts if len(word) > 1))
+        found = frozenset(named | ids)
+        usual = "Its name is not enough to tell whose it is." if found else "Not on the roster."
+        return Fit(None, found, doubt or usual)
+
+    def listed(self, members: Iterable[Member]) -> str:
+        """Students as a message names them."""
+        shown = [
+            self.labels[m] + f" ({m.name})" * (m.name not in m.label)
+            for m in sorted(members, key=lambda member: member.row)
+        ]
+        return " or ".join(shown[:8]) + " or others" * (len(shown) > 8)
+
+
+def _joined(parts: list[str]) -> str:
+    """Words as one text. Numbers stay apart, since 1-2 is not 12."""
+    return re.sub(r"(?<!\d) | (?!\d)", "", " ".join(parts))
+
+
+def _spellings(name: str) -> set[str]:
+    """Jane van Doe is also "van Doe, Jane", and vandoejane in Canvas's file names."""
+    parts = words(name)
+    return {"".join(parts[i:] + parts[:i]) for i in range(len(parts))}
+
+
+def _resembles(name: str, member: Member) -> bool:
+    """Enough to back up an id: a surname may have changed, or accented letters been dropped."""
+    text = "".join(words(name))
+    parts = [*words(member.name), *("".join(words(part)) for part in member.name.split())]  # O'Neil
+    bare = _spellings(member.name.encode("ascii", "ignore").decode())
+    has_word = any(len(w) > 2 and (text.startswith(w) or text.endswith(w)) for w in parts)
+    return has_word or text in _spellings(member.name) | bare
+
+
+def enrol(submissions: list[Submission], directory: Directory, memory: Memory) -> list[Student]:
+    """The roster's students in its order, then anyone else. `memory` learns the matches."""
+    students = {m: Student(label, [], m) for m, label in directory.labels.items()}
+    others: dict[str, Student] = {}
+    has_same_ids = any(directory.recalled(*owner) for owner in memory.owners.values())
+    fits = {s.author.key: _fit(s, directory, memory, has_same_ids) for s in submissions}
+    _doubt_namesakes(submissions, fits, memory)
+    for each in submissions:
+        author, fit = each.author, fits[each.author.key]
+        said = memory.said(each.names)
+        if fit.member:
+            student = students[fit.member]
+            memory.owners[author.key] = [student.label, fit.member.name]
+            if author.name not in (student.label, fit.member.name) and not author.number:
+                student.remarks.append(f"Handed in as {author.label!r}.")
+        else:
+            is_named = said and said[0] != NOBODY and not directory.members
+            label = said[0] if said and is_named else author.label
+            label += " (unmatched)" * (label in directory.labels.values())
+            student = others.setdefault(label, Student(label, []))
+            if len(fit.candidates) > 1:
+                memory.owners.setdefault(author.key, CONTESTED)
+        student.submissions.append(each)
+        if fit.doubt:
+            candidates = directory.listed(fit.candidates)
+            student.doubts.append((each.place or author.label, candidates, fit.doubt))
+            student.remarks.append(fit.doubt + f" It may be by {candidates}." * bool(candidates))
+    return [
+        *students.values(),
+        *sorted(others.values(), key=lambda s: (s.label.casefold(), s.label)),
+    ]
+
+
+def _fit(each: Submission, directory: Directory, memory: Memory, has_same_ids: bool) -> Fit:
+    """The instructor's word comes first, then an earlier match, then the name."""
+    if said := memory.said(each.names):
+        if said[0] == NOBODY or not directory.members:
+            return Fit()
+        member = directory.recalled(*said)
+        return Fit(member, doubt="" if member else f"The roster no longer has {said[0]!r}.")
+    if not directory.members:
+        is_unsure = each.is_split or each.author.copy
+        return Fit(doubt="Graded apart from files that may be another student's." * bool(is_unsure))
+    fit = directory.fit(each.author)
+    if not fit.member and not fit.candidates:
+        inside = (directory.fit(Author(f.name.rsplit(".", 1)[0], "file")) for f in each.files)
+        fit = replace(fit, candidates=frozenset(its.member for its in inside if its.member))
+    before = memory.owners.get(each.author.key)
+    if before is None:
+        return fit
+    if before == UNRECORDED:
+        alike = {m for m in fit.candidates if m.label == each.author.label} or fit.candidates
+        if len(alike) == 1 and directory.labels[next(iter(alike))] in memory.scores:
+            return Fit(
+                next(iter(alike)), fit.candidates, "An earlier release matched it on weak evidence."
+            )
+        return fit
+    owner = None if before == CONTESTED else directory.recalled(*before)
+    if owner and fit.member in (None, owner):
+        doubt = "It stays with the student whom it fitted in an earlier run."
+        return Fit(owner, fit.candidates, fit.doubt and doubt)
+    if fit.member and (before == CONTESTED or has_same_ids):
+        doubt = "It fitted another student in an earlier run."
+        return Fit(owner, frozenset(filter(None, [owner, fit.member])), doubt)
+    return fit
+
+
+def _doubt_namesakes(submissions: list[Submission], fits: dict[str, Fit], memory: Memory) -> None:
+    """Two accounts of one platform are two people, even if the roster has only one of them."""
+    accounts: dict[tuple[Member, str], list[Submission]] = defaultdict(list)
+    for each in submissions:
+        if (member := fits[each.author.key].member) and each.author.number:
+            accounts[member, each.author.origin].append(each)
+    for (member, _), claims in accounts.items():
+        if len({each.author.number for each in claims}) == 1:
+            continue
+        for each in claims:
+            is_known = memory.owners.get(each.author.key, CONTESTED) != CONTESTED
+            if not is_known and not memory.said(each.names):
+                doubt = "Another account has the same name."
+                fits[each.author.key] = Fit(None, frozenset([member]), doubt)

@@ -1,0 +1,150 @@
+"""Who is in the class."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from epilab.classroom.grading.intake.file_names import Author
+from epilab.classroom.grading.intake.submissions import Submission
+from epilab.errors import InputError
+from epilab.tables.sheets import Sheet, plain_name, read_sheet
+
+# In order of preference: the first that a roster has goes into the grade sheet.
+_IDS = [
+    *("student id", "studentid", "id", "student number", "student no", "id number", "user id"),
+    *("sis user id", "sis login id", "username", "user name", "login", "login id", "netid"),
+    *("identifier", "student", "email", "e-mail", "email address"),
+]
+_NAMES = ["name", "full name", "student name", "student"]
+_FIRST = ["first name", "firstname", "given name", "first"]
+_LAST = ["last name", "lastname", "surname", "family name", "last"]
+_PARTICIPANT = re.compile(r"\D+?(\d+)")
+
+
+@dataclass(frozen=True)
+class Member:
+    """One student of a roster. `number` is what Canvas or Moodle puts in their files' names."""
+
+    row: int
+    label: str
+    name: str
+    ids: tuple[str, ...]
+    number: str = ""
+
+
+@dataclass
+class Roster:
+    """`kind` is "plain", "canvas" or "moodle"."""
+
+    path: Path
+    sheet: Sheet
+    kind: str
+    members: list[Member]
+
+
+@dataclass
+class Student:
+    """One row of the grade sheet."""
+
+    label: str
+    submissions: list[Submission]
+    member: Member | None = None
+    remarks: list[str] = field(default_factory=list)
+    key: str = ""  # in the gradebook, of the submission that counts
+    held: list[str] = field(default_factory=list)  # why later work did not replace the score
+    doubts: list[tuple[str, str, str]] = field(default_factory=list)  # file, candidates and why
+
+
+def read_roster(path: Path) -> Roster:
+    """Read a list of students, a Canvas gradebook export or a Moodle grading worksheet."""
+    sheet = read_sheet(path, [*_IDS, *_NAMES, *_FIRST, *_LAST, "section", "grade"])
+    ids = [column for name in _IDS if (column := sheet.find(name)) is not None]
+    names = _name_columns(sheet)
+    kind, number_at = "plain", None
+    if _is_moodle(sheet):
+        kind, number_at = "moodle", 0
+        is_anonymous = plain_name(sheet.headers[1]) in ("status", "statut", "estado", "stato")
+        names = names or ([] if is_anonymous else [1])
+    elif sheet.find("id") is not None and names and _has(sheet, "sis login id", "sis user id"):
+        kind, number_at = "canvas", sheet.find("id")
+    elif list(map(plain_name, sheet.headers[:3])) == ["student", "id", "section"] and any(
+        re.search(r"\(\d+\)$", header) for header in sheet.headers
+    ):
+        kind, number_at = "canvas", 1  # as exported by someone who may not see SIS ids
+    elif not ids and not names:
+        raise InputError(
+            f"{sheet.name} has no column that names the students: row {sheet.header_row} has "
+            f"{sheet.headers[:10]}. Give one the header id, student or name."
+        )
+    members: dict[object, Member] = {}
+    for row, cells in sheet.rows.items():
+        name = " ".join(filter(None, (cells[column] for column in names)))
+        own = tuple(filter(None, (cells[column] for column in ids)))
+        number = "" if number_at is None else cells[number_at].removesuffix(".0")
+        if kind == "moodle":
+            number = re.sub(r"^\D+", "", number)
+        if kind != "plain":
+            label = Author(name or "Participant", kind, number).label if number else ""
+        else:
+            label = own[0] if own else name
+        if not label:  # such as Canvas's row of points possible
+            continue
+        identity: object = number or label
+        if label == name and (" " in name or not own):  # two students can share a name
+            identity = own if len(set(own)) > 1 else row
+        member = members.setdefault(identity, Member(row, label, name, own, number))
+        if member.name != name:
+            message = f"{number or label!r} is also the id in row {member.row}. Correct one."
+            raise sheet.problem(row, ids[0] if number_at is None else number_at, message)
+    if not members:
+        raise InputError(f"{sheet.name} has headers, but no students under them.")
+    return Roster(path, sheet, kind, list(members.values()))
+
+
+def cautions(roster: Roster) -> list[str]:
+    """A note, if a plain roster seems to be a platform's sheet that has been edited."""
+    sheet = roster.sheet
+    if roster.kind != "plain":
+        return []
+    if any("points_possible" in map(plain_name, cells) for cells in sheet.rows.values()):
+        source = "Canvas export"
+    elif _dated_columns(sheet) or (_has(sheet, "identifier") and _has(sheet, "grade")):
+        source = "Moodle worksheet"
+    else:
+        return []
+    return [
+        f"{sheet.name} looks like a {source} whose columns or rows have been changed. It was read "
+        "as a plain list of students, so no upload sheet is written. For one, download it again "
+        "and leave it as it is."
+    ]
+
+
+def moodle_grade_column(sheet: Sheet) -> int | None:
+    """In any language, it is the X of a later header such as "Last modified (X)"."""
+    named = _dated_columns(sheet)
+    return named[0] if named else sheet.find("grade")
+
+
+def _dated_columns(sheet: Sheet) -> list[int]:
+    bracketed = {plain_name(x) for h in sheet.headers for x in re.findall(r"\((.+)\)$", h)}
+    return [c for c, header in enumerate(sheet.headers) if plain_name(header) in bracketed]
+
+
+def _is_moodle(sheet: Sheet) -> bool:
+    firsts = [cells[0] for cells in sheet.rows.values()]
+    if len(sheet.headers) < 2 or not all(map(_PARTICIPANT.fullmatch, firsts)):
+        return False
+    has_dates = any(header.endswith(")") for header in sheet.headers)
+    is_named = plain_name(sheet.headers[0]) == "identifier"
+    return (has_dates or is_named) and moodle_grade_column(sheet) is not None
+
+
+def _has(sheet: Sheet, *names: str) -> bool:
+    return any(sheet.find(name) is not None for name in names)
+
+
+def _name_columns(sheet: Sheet) -> list[int]:
+    first, last = sheet.find(*_FIRST), sheet.find(*_LAST)
+    if first is not None and last is not None:
+        return [first, last]
+    return [column for name in _NAMES if (column := sheet.find(name)) is not None][:1]

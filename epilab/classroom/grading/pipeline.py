@@ -1,0 +1,326 @@
+"""Grade a class: find the work, run what is new, then write the sheets and pages."""
+
+import hashlib
+import json
+from collections.abc import Callable, Collection, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+
+from nbformat import NotebookNode
+from nbgrader.api import Gradebook
+
+from epilab.classroom.grading.execution.autograding import MEMORY_MB
+from epilab.classroom.grading.execution.best_attempt import MAX_GRADED, best_of, fingerprint
+from epilab.classroom.grading.gradebook import database, records, regrading
+from epilab.classroom.grading.gradebook.formgrader_copy import answers_in, for_formgrader
+from epilab.classroom.grading.gradebook.records import Record
+from epilab.classroom.grading.gradebook.scores import Result
+from epilab.classroom.grading.intake.archives import open_files
+from epilab.classroom.grading.intake.earlier_runs import Memory
+from epilab.classroom.grading.intake.enrolment import Directory, enrol
+from epilab.classroom.grading.intake.file_names import NOTEBOOK
+from epilab.classroom.grading.intake.matches import Matches
+from epilab.classroom.grading.intake.name_words import telling
+from epilab.classroom.grading.intake.rosters import Student, cautions, read_roster
+from epilab.classroom.grading.intake.submissions import (
+    Submission,
+    digests,
+    file_names,
+    find_submissions,
+    notebooks_in,
+)
+from epilab.classroom.grading.reports.outputs import write_outputs
+from epilab.classroom.grading.reports.uploads import Upload
+from epilab.classroom.lessons import find_lessons, notebook_path, read_notebook
+from epilab.errors import InputError
+from epilab.safe_writing import write_whole
+from epilab.version import VERSION
+
+
+@dataclass(frozen=True)
+class Graded:
+    """How a run went. `redone` counts the submissions that were new or had changed."""
+
+    results: list[Result]
+    redone: int
+    notes: list[str]
+    changes: list[str] = field(default_factory=list)  # of earlier scores
+    doubts: list[tuple[str, str, str]] = field(default_factory=list)  # file, candidates and why
+    failed: int = 0  # through the grader's own fault
+
+
+@dataclass(frozen=True)
+class _Task:
+    submission: Submission
+    fingerprint: str
+    accept_lower: bool
+
+
+def grade_class(
+    source: Path,
+    course: Path,
+    lesson: str,
+    out: Path,
+    *,
+    roster: Path | None = None,
+    column: str | None = None,
+    matches: Path | None = None,
+    accept_lower: Sequence[str] = (),
+    jobs: int = 1,
+    timeout: float = 60,
+    memory_mb: int = MEMORY_MB,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> Graded:
+    """Grade the submissions in `source` into the folder `out`, as docs/grading.md describes."""
+    notebook = _read_lesson(course, lesson)
+    _check_places(source, [roster, matches], out)
+    members = read_roster(roster) if roster else None
+    if column and not (members and members.kind == "canvas"):
+        raise InputError("--column names a column of a Canvas export. Give one with --roster.")
+    upload = Upload(members, lesson, column) if members and members.kind != "plain" else None
+    notes = cautions(members) if members else []
+    lessons = find_lessons(course)
+    directory = Directory(members, lessons)
+    with open_files(source, out, notes) as files:
+        tables = [(path.name,) for path in (roster, matches) if path]
+        files = [file for file in files if file.parts not in tables]
+        if not any(each.files for each in find_submissions(files, source.name, lessons, [])):
+            raise InputError(
+                f"There are no submissions in {source}. Name a folder of notebooks, a folder of "
+                "students' folders, or a zip from Canvas or Moodle."
+            )
+        with records.claimed(out, lesson), database.open_gradebook(out, lesson, notebook) as book:
+            memory, table = records.read_memory(out), Matches(out, matches)
+            memory.runs += 1
+            marks = database.read_marks(book)
+            found = find_submissions(
+                files,
+                source.name,
+                lessons,
+                notes,
+                lambda author: directory.fit(author).member,
+                table.files(memory),
+            )
+            found = [_apart_from_earlier(out, each, directory, lessons) for each in found]
+            found += _earlier(out, found, marks)
+            table.settle(found, directory, memory)
+            students = enrol(found, directory, memory)
+            accepted = _accepted(accept_lower, students, directory)
+            conditions = _conditions(notebook, timeout, memory_mb)
+            tasks = list(_tasks(out, lesson, students, marks, conditions, accepted))
+            progress(0, len(tasks))
+            failed = 0
+            finished = _run(tasks, jobs, lambda task: _grade(task, notebook, timeout, memory_mb))
+            for done, (task, record, copy) in enumerate(finished, start=1):
+                _store(out, lesson, book, task, record, copy, marks)
+                failed += record.status == "error"
+                progress(done, len(tasks))
+            moved = _choose(out, book, students, memory, accepted)
+            _note_kept(out, students, _edition(notebook), notes)
+            results, changes = write_outputs(
+                out, lesson, notebook, book, students, upload, notes, memory, moved
+            )
+            table.write(students, memory)
+            memory.scores = {r.student: r.score for r in results if r.score is not None}
+            records.write_memory(out, memory)
+    doubts = [doubt for student in students for doubt in student.doubts]
+    return Graded(results, len(tasks), notes, changes, doubts, failed)
+
+
+def _read_lesson(course: Path, lesson: str) -> NotebookNode:
+    find_lessons(course, [lesson])  # refuses an unknown name
+    notebook = read_notebook(notebook_path(course / "solutions", lesson))
+    if notebook.metadata.get("epilab", {}).get("lesson") != lesson:
+        raise InputError(f"{lesson} has not been built. Run: epilab teach build {lesson}")
+    return notebook
+
+
+def _check_places(source: Path, tables: list[Path | None], out: Path) -> None:
+    if source.resolve() == out.resolve():
+        raise InputError("--out is the folder of submissions. Give the results one of their own.")
+    for path in filter(None, [source, *tables]):
+        if any(path.resolve().is_relative_to(out.resolve() / name) for name in records.OURS):
+            raise InputError(f"Grading would write over {path}. Move it, or choose another --out.")
+
+
+def _apart_from_earlier(
+    out: Path, each: Submission, directory: Directory, lessons: Sequence[str]
+) -> Submission:
+    """This run's lab.ipynb, or Jo.ipynb in a class with two, need not be by last run's student."""
+    author, fit = each.author, directory.fit(each.author)
+    record = records.read_record(out, author.key)
+    if author.number or fit.member or not record or not record.digests or not each.files:
+        return each
+    is_anyones = not telling(author.name, lessons) and not author.name.isdecimal()
+    now = digests([file for file in each.files if NOTEBOOK.search(file.name)] or each.files)
+    if not (is_anyones or len(fit.candidates) > 1) or not now or set(now) & set(record.digests):
+        return each
+    copy = now[0][:6]
+    return Submission(replace(author, copy=copy), each.files, place=f"{each.place} [{copy}]")
+
+
+def _earlier(out: Path, found: list[Submission], scored: Collection[str]) -> list[Submission]:
+    """Work that was graded before and is absent now, as when late work is graded alone."""
+    absent = set(records.record_keys(out)) - {submission.author.key for submission in found}
+    return [
+        Submission(record.author, is_earlier=True, place=record.place or record.author.label)
+        for key in sorted(absent)
+        if (record := records.sound_record(out, key, scored))
+    ]
+
+
+def _accepted(names: Sequence[str], students: list[Student], directory: Directory) -> set[str]:
+    """The labels of the students who are named with --accept-lower."""
+    labels, accepted = {student.label for student in students}, set()
+    for name in names:
+        meant = {name} & labels or {directory.labels[m] for m in directory.called(name)}
+        if len(meant) != 1 and name != "all":
+            raise InputError(
+                f"--accept-lower {name!r} does not name one student. Write it as grades.csv does."
+            )
+        accepted |= meant or labels
+    return accepted
+
+
+def _tasks(
+    out: Path,
+    lesson: str,
+    students: list[Student],
+    scored: Collection[str],
+    conditions: str,
+    accepted: set[str],
+) -> Iterator[_Task]:
+    """Yield a task for each submission that is new or has changed."""
+    for student in students:
+        for each in student.submissions:
+            key, accept = each.author.key, student.label in accepted
+            if each.is_earlier:
+                continue
+            task = _Task(each, fingerprint(each.files, conditions), accept)
+            record = records.sound_record(out, key, scored)
+            if not record or (
+                record.status == "graded" and not _copy_path(out, key, lesson).is_file()
+            ):
+                yield task
+            elif task.fingerprint == record.fingerprint:
+                if record.held:  # the work that counts is back
+                    records.write_record(out, key, replace(record, tried="", held=""))
+            elif task.fingerprint != record.tried or accept:
+                yield task
+
+
+def _choose(
+    out: Path, book: Gradebook, students: list[Student], memory: Memory, accepted: set[str]
+) -> dict[str, str]:
+    """Settle which submission counts for each student. Return the rows' names, old and new."""
+    marks = database.read_marks(book)
+    counted = {key: seen.student for key, seen in memory.seen.items() if seen.counts}
+    names = {}
+    for student in students:
+        regrading.choose(out, book, student, marks, memory, student.label in accepted)
+        for key in (each.author.key for each in student.submissions):
+            names[key] = student.label + " (not counted)" * (key != student.key)
+    database.name_students(book, names)
+    return {label: memory.seen[key].student for key, label in counted.items()}
+
+
+def _note_kept(out: Path, students: list[Student], edition: str, notes: list[str]) -> None:
+    """A kept score cannot follow a change to the lesson, because its file is not at hand."""
+    outdated = 0
+    for student in students:
+        if any(each.is_earlier and each.author.key == student.key for each in student.submissions):
+            student.remarks.append("Not among the submissions this time: kept from an earlier run.")
+        record = records.read_record(out, student.key) if student.key else None
+        if record and record.edition not in ("", edition):
+            student.remarks.append("The lesson has changed since.")
+            outdated += 1
+    if outdated:
+        notes.append(
+            f"{outdated} of the kept grades are for an earlier version of the lesson. "
+            "Grade those students' files again before you upload."
+        )
+
+
+def _edition(lesson: NotebookNode) -> str:
+    """Text that changes when the lesson does. Its stored outputs do not count."""
+    cells = [(cell.source, cell.metadata) for cell in lesson.cells]
+    return hashlib.sha256(json.dumps(cells, sort_keys=True).encode()).hexdigest()
+
+
+def _conditions(lesson: NotebookNode, timeout: float, memory_mb: int) -> str:
+    """All that a score depends on besides the files."""
+    return json.dumps([_edition(lesson), float(timeout), memory_mb, VERSION])
+
+
+_Finished = tuple[_Task, Record, bytes | None]  # the last is formgrader's copy of the notebook
+
+
+def _run(tasks: list[_Task], jobs: int, work: Callable[[_Task], _Finished]) -> Iterator[_Finished]:
+    """Threads suffice, as kernels do the work. Few tasks wait at once, so memory stays flat."""
+    waiting = iter(tasks)
+    pool = ThreadPoolExecutor(jobs)
+    running: set[Future[_Finished]] = set()
+    try:
+        while True:
+            running |= {pool.submit(work, t) for t in islice(waiting, 2 * jobs - len(running))}
+            if not running:
+                break
+            done, running = wait(running, return_when=FIRST_COMPLETED)
+            yield from (future.result() for future in done)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _grade(task: _Task, lesson: NotebookNode, timeout: float, memory_mb: int) -> _Finished:
+    each = task.submission
+    record = Record(each.author, task.fingerprint, "empty", "The folder is empty.")
+    record.edition, record.place, record.digests = _edition(lesson), each.place, digests(each.files)
+    try:
+        outcome = best_of(each.files, lesson, timeout, memory_mb)
+        if outcome is None:
+            if names := ", ".join(file_names(each.files)[:5]):
+                record.status, record.detail = "no_notebook", f"Found {names}, but no .ipynb file."
+            return task, record, None
+        record.status, record.detail = outcome.status, outcome.detail
+        if outcome.status != "graded" or outcome.notebook is None:
+            return task, record, None
+        record.exercises, record.answers = outcome.exercises, answers_in(outcome.notebook, lesson)
+        return task, record, json.dumps(for_formgrader(outcome.notebook, lesson)).encode()
+    except Exception as error:  # not the student's fault: no score, and another try next time
+        cause = f"The grader failed, and will try again next time. {type(error).__name__}: {error}"
+        return task, Record(each.author, "", "error", cause[:500], place=each.place), None
+
+
+def _copy_path(out: Path, key: str, lesson: str) -> Path:
+    return notebook_path(out / "autograded" / key, lesson)
+
+
+def _store(
+    out: Path,
+    lesson: str,
+    book: Gradebook,
+    task: _Task,
+    record: Record,
+    copy: bytes | None,
+    marks: dict[str, dict[str, database.Mark]],
+) -> None:
+    """Each step can be repeated, and the record comes last, so a killed run loses nothing."""
+    key = task.submission.author.key
+    before = records.sound_record(out, key, marks)
+    if before and before.status == "graded":
+        are_all_run = len(list(islice(notebooks_in(task.submission.files), 9))) <= MAX_GRADED
+        is_wanted = regrading.is_corrected(record, before, are_all_run) or (
+            task.accept_lower and copy is not None
+        )
+        if not is_wanted and (why := regrading.objection(record, before, marks[key])):
+            records.write_record(out, key, replace(before, tried=record.fingerprint, held=why))
+            return
+    if copy is None:
+        record.answers = before.answers if before else {}  # to compare with a later file
+    else:
+        write_whole(_copy_path(out, key, lesson), copy)
+        changed = regrading.changed_answers(record, before)
+        database.save_scores(book, lesson, key, record.exercises, changed)
+    records.write_record(out, key, record)

@@ -1,0 +1,1 @@
+"""Stage 2: a student's answers, put into a fresh copy of the lesson."""

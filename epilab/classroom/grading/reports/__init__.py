@@ -1,0 +1,1 @@
+"""Stage 5: grade sheets, uploads, feedback and the class report."""

@@ -1,0 +1,115 @@
+"""Parameters that are checked whenever they are set, and values that differ by stratum."""
+
+import copy
+import math
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from epilab.errors import InputError, number, unknown, whole_number
+
+MAX_STRATA = 200
+MAX_POPULATION = 10**12
+MAX_RATE = 10**6
+_OWN = ("checked", "parameter_names")  # for subclasses, not for users
+
+
+class Parameters:
+    """A model whose parameters are its attributes. A misspelt name or a bad value is an error."""
+
+    parameter_names: tuple[str, ...] = ()
+
+    def checked(self, name: str, value: Any) -> Any:
+        """The value to keep for a parameter, if it can be used."""
+        raise NotImplementedError
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in self.parameter_names:
+            raise unknown("parameter", name, self.parameter_names)
+        vars(self)[name] = self.checked(name, value)
+
+    def __getattr__(self, name: str) -> Any:
+        methods = [method for method in dir(type(self)) if method[0] != "_" and method not in _OWN]
+        raise unknown("name", name, dict.fromkeys([*self.parameter_names, *methods]))
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        """All the parameters, by name, to read. Change one as an attribute: `model.r = 0.01`."""
+        return _ReadOnly({name: getattr(self, name) for name in self.parameter_names})
+
+    def with_params(self, **changes: Any) -> Self:
+        """Change some parameters.
+
+        Args:
+            **changes: Their new values, by name.
+
+        Returns:
+            A new model.
+
+        Example:
+            >>> import epilab as el
+            >>> model = el.compartmental.MassAction("SIS", inf_prob=0.2, rec_rate=0.1)
+            >>> model.with_params(rec_rate=0.05).r0
+            4.0
+        """
+        model = copy.copy(self)
+        # Setting the others too checks them again, and gives the new model arrays of its own.
+        for name, value in {**self.params, **changes}.items():
+            setattr(model, name, value)
+        return model
+
+
+class _ReadOnly(dict):
+    """A copy of the parameters. A change to it would be lost, so it is refused."""
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        raise InputError(f"That would not change the model. Write model.{name} = ... instead.")
+
+    def update(self, *changes: Any, **more: Any) -> None:
+        for name, value in dict(*changes, **more).items():
+            self[name] = value
+
+    def __reduce__(self) -> tuple:
+        return dict, (dict(self),)  # or pickle and copy would fill it through __setitem__
+
+
+def strata_of(population: Any) -> list:
+    """The strata's names: the keys of a dictionary or Series, or else 1, 2, 3 and so on."""
+    if isinstance(population, Mapping | pd.Series):
+        names: Any = population.keys()
+    else:
+        names = range(1, len(population) + 1) if _is_list(population) else [1]
+    whole_number("The number of strata", len(names), 1, MAX_STRATA)
+    if len(set(names)) < len(names):
+        raise InputError("Two strata have the same name. Give each its own.")
+    return list(names)
+
+
+def by_stratum(name: str, value: Any, strata: list, highest: float = math.inf) -> np.ndarray:
+    """One number for each stratum, from a number for all, a list, or a dictionary by name."""
+    if isinstance(value, np.ndarray | pd.Series) and value.size <= MAX_STRATA:
+        # A Series goes by its labels, unless they are only the row numbers of a table.
+        labelled = isinstance(value, pd.Series) and list(value.index) != list(range(len(value)))
+        value = dict(value) if labelled else value.tolist()
+    if isinstance(value, Mapping):
+        for stratum in value:
+            if stratum not in strata:
+                raise unknown(f"stratum in {name}:", stratum, strata)
+        if missing := [stratum for stratum in strata if stratum not in value]:
+            raise InputError(f"{name} has no value for stratum {missing[0]!r}. Give one for each.")
+        value = [value[stratum] for stratum in strata]
+    if not _is_list(value):
+        return np.full(len(strata), number(name, value, 0, highest))
+    if len(value) != len(strata):
+        raise InputError(
+            f"{name} needs one number, or one for each stratum ({len(strata)}), "
+            f"but it has {len(value):,}."
+        )
+    pairs = zip(strata, value, strict=True)
+    return np.array([number(f"{name} in stratum {s!r}", v, 0, highest) for s, v in pairs])
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple | range | pd.Series) or getattr(value, "ndim", 0) > 0

@@ -1,0 +1,332 @@
+"""A model: a network, modules in their order, parameters and a start."""
+
+import copy
+import html
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+from epilab import chance
+from epilab.errors import InputError, unknown, whole_number
+from epilab.experiments.runs import Progress, simulate
+from epilab.experiments.scenarios import grid, named, single
+from epilab.network.base import Network
+from epilab.network.terms import Term, statistics_of
+from epilab.results.results import Results
+from epilab.simulation.audit import FROZEN, Audit
+from epilab.simulation.declarations import Module, as_module
+from epilab.simulation.first_cases import FirstCases
+from epilab.simulation.modules import partnerships
+from epilab.simulation.parameters import By
+from epilab.simulation.sim import Simulation
+from epilab.simulation.specification import Specification
+
+
+class Model:
+    """Everything that a run needs. A model never changes: its methods return new ones.
+
+    Args:
+        network: From `fit_network` or `observed_network`.
+        modules: Called once in each step, exactly in this order.
+        params: The values that modules read from `sim.params`.
+        infected: How many start infected, chosen at random: a number, or `el.by(...)` for a
+            number in each group.
+        recovered: The same for those who start recovered.
+        status: In place of those two, "S", "I" or "R" for each person: in order, or by name.
+            If none of the three is given, it is the `status` column of the network's people.
+        backdate: Spreads the first cases' infections evenly over this many steps, up to time 0.
+            Or a function of `(sim, n)` that says how many steps ago each was. A date in the
+            people's `infected_at` column comes first. By default, all are infected at time 0.
+        measures: Modules that only record. They run at time 0, and at the end of each step.
+        monitor: Network terms to count in each step.
+        split_by: Attributes by which to split counts, into columns such as `infected_sex_F`.
+        arrival_values: For people who arrive, an attribute's value, a function of `(sim, n)`, or
+            "current" or "initial" to draw from that mix. The network's attributes default to
+            "current".
+
+    Example:
+        >>> import epilab as el
+        >>> chain = el.observed_network([(0, 1), (1, 2)])
+        >>> params = {"inf_prob": 1, "act_rate": 1}
+        >>> model = Model(chain, [el.modules.infection], params, status=["I", "S", "S"])
+        >>> model.run(steps=2).to_frame()["infected"].tolist()
+        [1, 2, 3]
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        modules: Sequence[Any],
+        params: Mapping[str, Any] | None = None,
+        infected: int | By | None = None,
+        *,
+        recovered: int | By = 0,
+        status: Sequence[str] | Mapping[Any, str] | None = None,
+        measures: Sequence[Any] = (),
+        monitor: Sequence[Term] = (),
+        split_by: str | Sequence[str] = (),
+        arrival_values: Mapping[str, Any] | None = None,
+        backdate: int | Callable[..., Any] = 0,
+    ):
+        if not isinstance(network, Network):
+            raise InputError("Make the network with el.fit_network or el.observed_network.")
+        if not isinstance(modules, list | tuple) or not isinstance(measures, list | tuple):
+            raise InputError("Give modules and measures as lists, in the order that they run.")
+        self.network, self.measures = network, tuple(map(as_module, measures))
+        self.split_by = (split_by,) if isinstance(split_by, str) else tuple(split_by)
+        self.arrival_values = dict(arrival_values or {})
+        self._monitored = statistics_of(monitor)
+        self._first_cases = FirstCases(network.columns, infected, recovered, status, backdate)
+        self._params: dict[str, Any] = {}
+        self._assemble(modules, params or {})
+
+    @property
+    def params(self) -> Mapping[str, Any]:
+        """The parameters. To change them, use `with_params`."""
+        return MappingProxyType(self._params)
+
+    def with_params(self, **changes: Any) -> "Model":
+        """Change some parameters.
+
+        Args:
+            **changes: Their new values, by name.
+
+        Returns:
+            A new model.
+
+        Example:
+            >>> import epilab as el
+            >>> el.gallery.syphilis().with_params(act_rate=1).params["act_rate"]
+            1
+        """
+        model = copy.copy(self)
+        model._params = self.specification().changed(self._params, changes)
+        return model
+
+    def replace(self, params: Mapping[str, Any] | None = None, **modules: Any) -> "Model":
+        """Swap modules for others, or remove them.
+
+        Args:
+            params: Any parameters that the new modules need.
+            **modules: By the name of a module, the one to take its place, or None.
+
+        Returns:
+            A new model.
+
+        Example:
+            >>> import epilab as el
+            >>> model = el.gallery.sis_test_and_treat().replace(recovery=el.modules.recovery)
+            >>> model.modules[-1] is el.modules.recovery
+            True
+        """
+        swapped: list[Any] = list(self.modules)
+        for name, new in modules.items():
+            swapped[self._place(name)] = new
+        return copy.copy(self)._assemble([m for m in swapped if m is not None], params or {})
+
+    def add(
+        self,
+        module: Any,
+        before: str | None = None,
+        after: str | None = None,
+        params: Mapping[str, Any] | None = None,
+    ) -> "Model":
+        """Add a module: before or after the one named, or else last.
+
+        Args:
+            module: The module, or a plain function of `sim`.
+            before: The name of the module that it is to precede.
+            after: The name of the module that it is to follow.
+            params: Any parameters that it needs.
+
+        Returns:
+            A new model.
+
+        Example:
+            >>> import epilab as el
+            >>> @el.module(params={"import_rate": "probability"})
+            ... def visitors(sim):
+            ...     sim.infect(sim.draw(True, sim.params.import_rate))
+            >>> model = el.gallery.syphilis()
+            >>> model = model.add(visitors, after="infection", params={"import_rate": 0.001})
+        """
+        if before and after:
+            raise InputError("Give either before or after, not both.")
+        modules = list(self.modules)
+        place = self._place(before) if before else self._place(after) + 1 if after else len(modules)
+        modules.insert(place, module)
+        return copy.copy(self)._assemble(modules, params or {})
+
+    def start(self, seed: int | None = None, run: int = 1) -> Simulation:
+        """Start a run to move on by hand with `sim.step()`. It is handy for trying out a module.
+
+        Args:
+            seed: As in `run`. By default one is picked.
+            run: Which of that seed's runs this is.
+
+        Returns:
+            The `sim`, at time 0.
+
+        Example:
+            >>> import epilab as el
+            >>> el.gallery.syphilis().start(seed=1)
+            Run 1 at step 0: 10 of 1,000 infected
+        """
+        seed, run = chance.choose_seed(seed), whole_number("run", run, 1)
+        return Simulation(self.specification(), {0: self._params}, seed, run, Audit(at_once=True))
+
+    def run(
+        self,
+        steps: int,
+        runs: int = 1,
+        seed: int | None = None,
+        jobs: int = 1,
+        progress: Progress = None,
+        summarize: bool | int = False,
+    ) -> Results:
+        """Simulate some epidemics.
+
+        Args:
+            steps: The length of each run.
+            runs: How many there are.
+            seed: The same seed gives the same results. Without one, see `results.seed`.
+            jobs: How many processes share the runs; -1 for one on each core. Results do not depend
+                on it. Inside `joblib.parallel_config(backend="dask")`, the whole cluster shares
+                them instead.
+            progress: By default, long work shows a bar. True always shows it, False never does, and
+                a number k prints a line of counts every k steps.
+            summarize: True keeps each run's mean, sum, max, min and final values in place of every
+                step, to save memory. A number k keeps those for `last=k` as well.
+
+        Returns:
+            Results, with tables, summaries and plots.
+
+        Example:
+            >>> import epilab as el
+            >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+            >>> len(results.to_frame())
+            22
+        """
+        model = self.specification()
+        return simulate(model, single(model), steps, runs, seed, jobs, progress, summarize)
+
+    def compare(
+        self,
+        scenarios: Any,
+        steps: int,
+        runs: int = 1,
+        seed: int | None = None,
+        jobs: int = 1,
+        progress: Progress = None,
+        summarize: bool | int = False,
+    ) -> Results:
+        """Run each scenario with the same luck, so that run k of each makes a fair pair.
+
+        Args:
+            scenarios: By name, the parameters that each changes. A step in place of a parameter
+                holds changes from that step on: `{"none": {}, "late": {100: {"test_rate": 0.3}}}`.
+                Or a table or its file, with the columns `scenario`, `at` and one for each
+                parameter.
+            steps: The length of each run.
+            runs: How many there are of each scenario.
+            seed: The same seed gives the same results.
+            jobs: How many processes share the runs; -1 for one on each core.
+            progress: True to show a bar, or False never to. See `run`.
+            summarize: True to keep summaries in place of every step. See `run`.
+
+        Returns:
+            Results with the column `scenario`.
+
+        Example:
+            >>> import epilab as el
+            >>> plans = {"none": {"screen_rate": 0}, "monthly": {"screen_rate": 0.25}}
+            >>> results = el.gallery.syphilis().compare(plans, steps=10, runs=3, seed=1)
+            >>> results.summary().index.tolist()
+            ['none', 'monthly']
+        """
+        model = self.specification()
+        scenarios = named(model, scenarios)
+        return simulate(model, scenarios, steps, runs, seed, jobs, progress, summarize)
+
+    def sweep(
+        self,
+        values: Mapping[str, Any],
+        steps: int,
+        runs: int = 1,
+        seed: int | None = None,
+        jobs: int = 1,
+        progress: Progress = None,
+        summarize: bool | int = False,
+    ) -> Results:
+        """Run every combination of some parameters' values, with the same luck.
+
+        Args:
+            values: A list for each parameter.
+            steps: The length of each run.
+            runs: How many there are of each scenario.
+            seed: The same seed gives the same results.
+            jobs: How many processes share the runs; -1 for one on each core.
+            progress: True to show a bar, or False never to. See `run`.
+            summarize: True to keep summaries in place of every step. See `run`.
+
+        Returns:
+            Results with a column for each swept parameter.
+
+        Example:
+            >>> import epilab as el
+            >>> swept = el.gallery.syphilis().sweep({"screen_rate": [0, 0.1]}, steps=10, runs=3)
+            >>> swept.summary().index.tolist()
+            [0.0, 0.1]
+        """
+        model = self.specification()
+        return simulate(model, grid(model, values), steps, runs, seed, jobs, progress, summarize)
+
+    def specification(self) -> Specification:
+        """The model as the simulator takes it. This is for epilab's own use."""
+        return Specification(
+            network=self.network,
+            modules=self.modules,
+            measures=self.measures,
+            params=self._params,
+            first_cases=self._first_cases,
+            monitored=self._monitored,
+            split_by=self.split_by,
+            arrival_values=self.arrival_values,
+        )
+
+    def __repr__(self) -> str:
+        start = self._first_cases
+        lines = [f"Model of {self.network.size:,} people, starting with {start}", "Each step:"]
+        for place, each in enumerate(self.modules, start=1):
+            lines.append(f"  {place}. {repr(each).removeprefix('Module ')}")
+        lines.append("Parameters:")
+        for name, value in self._params.items():
+            shown = float(f"{value:.4g}") if isinstance(value, float) else value
+            lines.append(f"  {name} = {shown!r}")
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        heading, _, details = html.escape(repr(self)).partition("\n")
+        order = html.escape(" → ".join(each.name for each in self.modules))
+        return (
+            f"<p>{heading}. Each step: {order}</p><details><summary>Modules and parameters"
+            f"</summary><pre>{details}</pre></details>"
+        )
+
+    def _assemble(self, modules: Sequence[Any], params: Mapping[str, Any]) -> "Model":
+        """Take these modules and further parameters, and check that the parts fit."""
+        new = set(params) - set(self._params)
+        self.modules, self._params = tuple(map(as_module, modules)), {**self._params, **params}
+        model = self.specification()
+        changes_ties = any(each.function is partnerships.function for each in model.every_module)
+        if self.network.dynamic and model.is_all_ours and not changes_ties:
+            raise InputError(FROZEN)
+        model.check(new)
+        self._params = model.changed(self._params, self._params)  # a new module may declare any
+        return self
+
+    def _place(self, name: str | Module) -> int:
+        names, name = [each.name for each in self.modules], getattr(name, "name", name)
+        if name not in names:
+            raise unknown("module", name, names)
+        return names.index(name)

@@ -1,0 +1,1 @@
+"""What `epilab run` makes of each model: its published scenarios, tables and figures."""

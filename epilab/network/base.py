@@ -1,0 +1,84 @@
+"""What every network can do, whether it was fitted or observed."""
+
+import math
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from epilab import chance
+from epilab.columns import Columns, to_frame
+from epilab.errors import MAX_STEPS, whole_number
+from epilab.network.reachability import partnership_table
+from epilab.network.sampling.ties import Ties
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+class Network:
+    """People, and a way to give them partnerships. See `fit_network` and `observed_network`."""
+
+    # These three, `start_ties` and `doubt_departures` are for the simulator.
+    columns: Columns
+    dynamic: bool  # do its partnerships change?
+    counts_leavers = False  # do its targets include ties that departures are about to end?
+
+    @property
+    def size(self) -> int:
+        """The number of people."""
+        return len(self.columns["id"])
+
+    @property
+    def people(self) -> pd.DataFrame:
+        """A copy of their attributes."""
+        return to_frame(self.columns).set_index("id")
+
+    def graph(self, seed: int | None = None) -> "nx.Graph":
+        """Draw the network once.
+
+        Args:
+            seed: The same seed gives the same draw.
+
+        Returns:
+            A NetworkX graph with ids as nodes, and people's attributes.
+
+        Example:
+            >>> import epilab as el
+            >>> network = el.fit_network(100, {el.terms.edges(): 40}, duration=20)
+            >>> len(network.graph(seed=1))
+            100
+        """
+        return self.start_ties(self.columns, chance.choose_seed(seed), 1).graph(self.columns)
+
+    def partnerships(self, steps: int, seed: int | None = None) -> pd.DataFrame:
+        """Simulate the network alone, and list every partnership. Nobody leaves meanwhile.
+
+        Args:
+            steps: How many to take after time 0.
+            seed: The same seed gives the same draw.
+
+        Returns:
+            A DataFrame of the partners' ids `a` and `b`, the first and the last step in which it
+            was present (`start` and `end`), and whether it was still `ongoing` then. Those that
+            were there at time 0 have a `start` of 0 or less.
+
+        Example:
+            >>> import epilab as el
+            >>> network = el.fit_network(100, {el.terms.edges(): 40}, duration=20)
+            >>> list(network.partnerships(steps=52, seed=1))
+            ['a', 'b', 'start', 'end', 'ongoing']
+        """
+        steps = whole_number("steps", steps, 0, MAX_STEPS)
+        ties = self.start_ties(self.columns, chance.choose_seed(seed), 1)
+        ties.memory = math.inf
+        for time in range(1, steps + 1):
+            ties.update(time, self.columns)
+        return partnership_table(ties)
+
+    def start_ties(self, people: Columns, seed: int, run: int) -> Ties:
+        """The ties at time 0 of a run."""
+        raise NotImplementedError
+
+    def doubt_departures(self, departures: int, person_steps: int) -> str:
+        """A sentence if so many departures take the network off its targets, or else nothing."""
+        return ""

@@ -1,0 +1,1 @@
+"""From targets to coefficients: feasibility, the mean-field solution, and its correction."""

@@ -1,0 +1,76 @@
+"""The two arrays that hold a network, and the compiled steps that keep them in order.
+
+`ties` has a row for each tie, live ones first, and `people` a column for each person. A person's
+ties to higher rows are chained, from FIRST through NEXT, to tell quickly if two people are tied.
+"""
+
+import numpy as np
+
+from epilab.compiling import compiled, inlined
+from epilab.errors import MAX_TIES, InputError
+
+A, B, START, NEXT = range(4)  # the columns of `ties`
+DEGREE, FIRST, CLASS = range(3)  # the rows of `people`
+NONE = -1
+
+
+@compiled
+def link(ties: np.ndarray, count: int, people: np.ndarray) -> None:
+    """Work out degrees and chains afresh from the first `count` ties."""
+    for person in range(people.shape[1]):
+        people[DEGREE, person], people[FIRST, person] = 0, NONE
+    for tie in range(count):
+        a, b = ties[tie, A], ties[tie, B]
+        ties[tie, NEXT], people[FIRST, a] = people[FIRST, a], tie
+        people[DEGREE, a] += 1
+        people[DEGREE, b] += 1
+
+
+@inlined
+def are_tied(ties: np.ndarray, people: np.ndarray, a: int, b: int) -> bool:
+    """Is there a tie from the lower row `a` to the higher row `b`?"""
+    tie = people[FIRST, a]
+    while tie != NONE and ties[tie, B] != b:
+        tie = ties[tie, NEXT]
+    return tie != NONE
+
+
+@inlined
+def write(ties: np.ndarray, people: np.ndarray, tie: int, a: int, b: int, start: int) -> None:
+    """Put a new tie in the free row `tie`."""
+    ties[tie, A], ties[tie, B], ties[tie, START] = a, b, start
+    ties[tie, NEXT], people[FIRST, a] = people[FIRST, a], tie
+
+
+@inlined
+def retire(ties: np.ndarray, people: np.ndarray, tie: int, final: int) -> None:
+    """Take a tie out of its chain, and swap it with the final live one."""
+    _redirect(ties, people, tie, ties[tie, NEXT])
+    if tie != final:
+        _redirect(ties, people, final, tie)
+        for column in range(4):
+            ties[tie, column], ties[final, column] = ties[final, column], ties[tie, column]
+
+
+@inlined
+def _redirect(ties: np.ndarray, people: np.ndarray, tie: int, to: int) -> None:
+    """Make whatever points to `tie` point to `to`."""
+    before = people[FIRST, ties[tie, A]]
+    if before == tie:
+        people[FIRST, ties[tie, A]] = to
+    else:
+        while ties[before, NEXT] != tie:
+            before = ties[before, NEXT]
+        ties[before, NEXT] = to
+
+
+@compiled
+def grown(ties: np.ndarray) -> np.ndarray:
+    """A copy with room for half as many again."""
+    if len(ties) > 2 * MAX_TIES:
+        raise InputError("The network has grown past the limit on partnerships. Lower the targets.")
+    larger = np.empty((len(ties) + len(ties) // 2 + 16, 4), np.int32)
+    for tie in range(len(ties)):
+        for column in range(4):
+            larger[tie, column] = ties[tie, column]
+    return larger

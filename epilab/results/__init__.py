@@ -1,0 +1,1 @@
+"""What runs leave behind: tables, statistics over runs, saving and loading."""

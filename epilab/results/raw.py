@@ -1,0 +1,80 @@
+"""What runs leave behind, as plain data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epilab.errors import InputError, unknown, whole_number
+from epilab.simulation.parameters import Schedule
+
+Windows = tuple[int, ...]  # each a number of last steps; the first is the whole run, with time 0
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The values that label its rows in the results, and its parameters."""
+
+    label: dict[str, Any]
+    schedule: Schedule
+
+
+@dataclass(frozen=True, eq=False)
+class Raw:
+    """Each column and `logs` have a row for each run: the first scenario's, then the next's."""
+
+    scenarios: list[Scenario]
+    runs: int
+    steps: int
+    seed: int
+    params: dict[str, Any]
+    columns: dict[str, np.ndarray]  # across them is time, or else what condensed.py keeps
+    logs: list[np.ndarray]  # of infections
+    windows: Windows = ()  # if only summaries were kept
+
+    @cached_property
+    def labels(self) -> pd.DataFrame:
+        """A row for each scenario, with its name or its swept values. A lone one has neither."""
+        return pd.DataFrame([scenario.label for scenario in self.scenarios])
+
+    def each_run(self) -> pd.DataFrame:
+        """The labels and the number of each run."""
+        place, run = np.indices((len(self.scenarios), self.runs)).reshape(2, -1)
+        return self.labels.take(place).reset_index(drop=True).assign(run=run + 1)
+
+    def frame(self, columns: dict[str, np.ndarray]) -> pd.DataFrame:
+        """Columns by run and time, as a table with a row for each of both."""
+        each, time = np.indices((len(self.scenarios) * self.runs, self.steps + 1)).reshape(2, -1)
+        keys = self.each_run().take(each).reset_index(drop=True)
+        values = {name: array.ravel() for name, array in columns.items()}
+        return pd.concat([keys, pd.DataFrame({"time": time, **values})], axis=1)
+
+    def place(self, scenario: Any, default: int | None = None) -> int:
+        """Where a scenario stands: named by its name, or by its swept value or values."""
+        names = as_index(self.labels).tolist() if self.labels.shape[1] else []
+        if scenario is None:
+            if default is None and len(names) > 1:
+                raise InputError(f"Say which scenario, as in scenario={names[0]!r}.")
+            return default or 0
+        if scenario not in names:
+            raise unknown("scenario", scenario, names)
+        return names.index(scenario)
+
+    def row(self, run: int, scenario: Any) -> int:
+        """Where a run stands among all the runs of all scenarios."""
+        return self.place(scenario) * self.runs + whole_number("run", run, 1, self.runs) - 1
+
+    def need_steps(self, purpose: str) -> None:
+        """Refuse what cannot be done with summaries alone."""
+        if self.windows:
+            raise InputError(
+                f"{purpose} needs every step, but these results keep only summaries. Run the model "
+                f"again without summarize and with seed={self.seed}; fewer runs will do."
+            )
+
+
+def as_index(labels: pd.DataFrame) -> pd.Index:
+    """One level for each column."""
+    return pd.MultiIndex.from_frame(labels) if labels.shape[1] > 1 else pd.Index(labels.iloc[:, 0])

@@ -1,0 +1,37 @@
+"""Looking inside a run by simulating it again, which is far cheaper than storing its networks."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from epilab.errors import InputError, whole_number
+from epilab.results.raw import Raw
+from epilab.simulation.audit import Audit
+from epilab.simulation.sim import Simulation
+from epilab.simulation.specification import Specification
+
+
+def replay(
+    raw: Raw, model: Specification | None, until: int | None, run: int, scenario: Any
+) -> Iterator[Simulation]:
+    """The run at time 0 and after each step, checked against what it gave before."""
+    raw.need_steps("Looking inside a run")
+    until = raw.steps if until is None else whole_number("time", until, 0, raw.steps)
+    row = raw.row(run, scenario)
+    if model is None:
+        raise InputError(
+            f"Saved results do not hold networks. Run the model again with seed={raw.seed}."
+        )
+    sim = Simulation(model, raw.scenarios[row // raw.runs].schedule, raw.seed, int(run), Audit())
+    sim.state.ties.memory = math.inf
+    for time in range(until + 1):
+        if time:
+            sim.step()
+        for name in ("infected", "new_infections", "population", "edges"):
+            if sim.recorded[name] != raw.columns[name][row, time]:
+                raise InputError(
+                    f"Repeating run {run} gave another result at step {time}. A module must "
+                    "take its random numbers from sim.draw or sim.rng, and keep its state in "
+                    "attributes. If one has changed since, run the model again."
+                )
+        yield sim

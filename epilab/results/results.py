@@ -1,0 +1,447 @@
+"""The results of many runs: a tidy table, summaries with intervals, plots, and the details.
+
+Drawing code is imported only when it is used, to keep start-up quick.
+"""
+
+import html
+import math
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from epilab.errors import InputError, number, whole_number
+from epilab.network.reachability import partnership_table
+from epilab.results import condensed, storage
+from epilab.results.raw import Raw, as_index
+from epilab.results.replay import replay
+from epilab.results.statistics import evaluate, over_runs, over_time
+from epilab.results.transmissions import transmission_table, transmission_tree
+from epilab.simulation.audit import warn
+from epilab.simulation.specification import Specification
+
+if TYPE_CHECKING:
+    import networkx as nx
+    from matplotlib.axes import Axes
+
+
+class Results:
+    """What `run`, `compare` and `sweep` return.
+
+    Attributes:
+        runs: The number of runs of each scenario.
+        steps: The number of steps in each run.
+        seed: Gives these results again.
+        params: The model's parameters, before any scenario changed them.
+    """
+
+    def __init__(self, raw: Raw, model: Specification | None):
+        self.runs, self.steps, self.seed, self.params = raw.runs, raw.steps, raw.seed, raw.params
+        self._raw, self._model = raw, model
+
+    @property
+    def columns(self) -> list[str]:
+        """The names of all that was recorded."""
+        return list(self._raw.columns)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Copy everything into a table.
+
+        Returns:
+            A DataFrame with a row for each scenario, run and time. After `summarize` it has a row
+            for each run, and columns such as `prevalence_mean` and `prevalence_mean_last_100`.
+
+        Example:
+            >>> import epilab as el
+            >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+            >>> len(results.to_frame())
+            22
+        """
+        raw = self._raw
+        return condensed.condensed_frame(raw) if raw.windows else raw.frame(raw.columns)
+
+    def per_run(
+        self, column: str = "prevalence", how: str = "mean", last: int | None = None
+    ) -> pd.Series:
+        """Reduce each run to one number.
+
+        Args:
+            column: A column, or arithmetic on columns, such as "early_latent + late_latent".
+            how: How each run becomes one number: "mean", "sum", "max", "min" or "final".
+            last: Use only so many last steps. By default all of them, and time 0.
+
+        Returns:
+            A Series by scenario and run.
+
+        Example:
+            >>> import epilab as el
+            >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+            >>> results.per_run("population", "final").tolist()
+            [1000, 1000]
+        """
+        index = as_index(self._raw.each_run())
+        return pd.Series(self._reduce(column, how, last).ravel(), index=index, name=column)
+
+    def summary(
+        self,
+        column: str = "prevalence",
+        how: str = "mean",
+        last: int | None = None,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """Average one number from each run.
+
+        Args:
+            column: A column, or arithmetic on columns, such as "early_latent + late_latent".
+            how: How each run becomes one number: "mean", "sum", "max", "min" or "final".
+            last: Use only so many last steps. By default all of them, and time 0.
+            level: The confidence of the interval.
+
+        Returns:
+            By scenario: the `mean` over runs, their `sd`, and the mean's interval, `low` to `high`.
+
+        Example:
+            >>> import epilab as el
+            >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+            >>> list(results.summary("new_infections", "sum"))
+            ['mean', 'sd', 'low', 'high', 'runs']
+        """
+        labels = self._raw.labels
+        index = as_index(labels) if labels.shape[1] else pd.Index([column])
+        return over_runs(self._reduce(column, how, last), index, level)
+
+    def difference(
+        self,
+        column: str = "prevalence",
+        how: str = "mean",
+        last: int | None = None,
+        baseline: Any = None,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """Take the baseline from each other scenario, run by run.
+
+        Paired runs share their luck, so this interval is narrower than those of `summary` suggest.
+
+        Args:
+            column: A column, or arithmetic on columns, such as "early_latent + late_latent".
+            how: How each run becomes one number: "mean", "sum", "max", "min" or "final".
+            last: Use only so many last steps. By default all of them, and time 0.
+            baseline: The scenario to compare with: its name or swept value. By default the first.
+            level: The confidence of the interval.
+
+        Returns:
+            A table like `summary`'s, of the differences.
+
+        Example:
+            >>> import epilab as el
+            >>> plans = {"none": {"screen_rate": 0}, "monthly": {"screen_rate": 0.25}}
+            >>> results = el.gallery.syphilis().compare(plans, steps=10, runs=3, seed=1)
+            >>> results.difference().index.tolist()
+            ['monthly']
+        """
+        if len(self._raw.scenarios) < 2:
+            raise InputError("A difference needs two scenarios or more. Use model.compare(...).")
+        values, base = self._reduce(column, how, last), self._raw.place(baseline, default=0)
+        table = over_runs(values - values[base], as_index(self._raw.labels), level)
+        return table[np.arange(len(table)) != base]
+
+    def averted(
+        self,
+        column: str = "infected",
+        baseline: Any = None,
+        last: int | None = None,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """Find how much less there is in total than in the baseline.
+
+        Args:
+            column: "infected" gives person-steps of infection averted, and "new_infections"
+                infections.
+            baseline: The scenario to compare with: its name or swept value. By default the first.
+            last: Use only so many last steps. By default all of them, and time 0.
+            level: The confidence of the interval.
+
+        Returns:
+            A table like `summary`'s, with the `percent` of the baseline's total.
+
+        Example:
+            >>> import epilab as el
+            >>> plans = {"none": {"screen_rate": 0}, "monthly": {"screen_rate": 0.25}}
+            >>> results = el.gallery.syphilis().compare(plans, steps=10, runs=3, seed=1)
+            >>> print(results.averted().loc["monthly", "mean"] > 0)
+            True
+        """
+        table = self.difference(column, "sum", last, baseline, level)
+        table[["mean", "low", "high"]] = 0 - table[["mean", "high", "low"]].to_numpy()
+        total = self._reduce(column, "sum", last)[self._raw.place(baseline, default=0)].mean()
+        return table.assign(percent=100 * table["mean"] / (total or math.nan))
+
+    def plot(self, *columns: str, ax: "Axes | None" = None, band: float | None = 0.9) -> "Axes":
+        """Draw the mean over time, with a line for each column and scenario.
+
+        Args:
+            *columns: Columns, or arithmetic on them. By default "prevalence".
+            ax: Where to draw. By default a new figure.
+            band: The central share of the runs to shade, or None.
+
+        Returns:
+            The Axes.
+
+        Example:
+            >>> import epilab as el
+            >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+            >>> ax = results.plot("primary", "secondary")
+        """
+        from epilab.display import plots
+
+        raw = self._raw
+        raw.need_steps("A plot over time")
+        if len(columns) == 1 and isinstance(columns[0], list | tuple):
+            columns = tuple(columns[0])
+        values = {column: evaluate(column, raw.columns) for column in columns or ["prevalence"]}
+        band = number("band", band or 0, 0, 1)
+        return plots.over_time(raw.frame(values), list(values), [*raw.labels.columns], ax, band)
+
+    def plot_sweep(
+        self,
+        column: str = "prevalence",
+        how: str = "mean",
+        last: int | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw `summary` against the swept parameter, with its interval.
+
+        Args:
+            column: A column, or arithmetic on columns, such as "early_latent + late_latent".
+            how: How each run becomes one number: "mean", "sum", "max", "min" or "final".
+            last: Use only so many last steps. By default all of them, and time 0.
+            ax: Where to draw. By default a new figure.
+
+        Returns:
+            The Axes.
+
+        Example:
+            >>> import epilab as el
+            >>> swept = el.gallery.syphilis().sweep({"screen_rate": [0, 0.1]}, steps=10, runs=3)
+            >>> ax = swept.plot_sweep("prevalence", "final")
+        """
+        from epilab.display import plots
+
+        if not self._raw.labels.shape[1]:
+            raise InputError("These results have one scenario. Use model.sweep(...) first.")
+        return plots.against(self.summary(column, how, last), column, ax)
+
+    def transmissions(self) -> pd.DataFrame:
+        """List each new infection. The first cases are not among them.
+
+        Returns:
+            A DataFrame of when, by whom and of whom, as permanent ids. `infector_infected_at` is
+            when the infector's own infection began. It and `infector` are -1 for an infection from
+            outside.
+
+        Example:
+            >>> import epilab as el
+            >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+            >>> list(results.transmissions())
+            ['run', 'time', 'infector', 'infected', 'infector_infected_at']
+        """
+        self._raw.need_steps("The table of transmissions")
+        return transmission_table(self._raw)
+
+    def transmission_tree(self, run: int = 1, scenario: Any = None) -> "nx.DiGraph":
+        """Find who infected whom in one run.
+
+        Args:
+            run: Which run, from 1.
+            scenario: Which scenario, if there are several: its name or swept value.
+
+        Returns:
+            A directed graph with the first cases as roots. Someone can be infected many times, so a
+            node is one infection: `(person, time)`.
+
+        Example:
+            >>> import epilab as el
+            >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+            >>> sum(time == 0 for person, time in results.transmission_tree())
+            10
+        """
+        self._raw.need_steps("A transmission tree")
+        return transmission_tree(self._raw.logs[self._raw.row(run, scenario)])
+
+    def plot_tree(self, run: int = 1, scenario: Any = None, ax: "Axes | None" = None) -> "Axes":
+        """Draw `transmission_tree`, with time across.
+
+        Args:
+            run: Which run, from 1.
+            scenario: Which scenario, if there are several: its name or swept value.
+            ax: Where to draw. By default a new figure.
+
+        Returns:
+            The Axes.
+
+        Example:
+            >>> import epilab as el
+            >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+            >>> ax = results.plot_tree(run=2)
+        """
+        from epilab.display.trees import draw_tree
+
+        return draw_tree(self.transmission_tree(run, scenario), ax)
+
+    def graph(self, time: int | None = None, run: int = 1, scenario: Any = None) -> "nx.Graph":
+        """Look at one run's network.
+
+        Args:
+            time: The step at whose end to look. By default the last.
+            run: Which run, from 1.
+            scenario: Which scenario, if there are several: its name or swept value.
+
+        Returns:
+            A NetworkX graph with ids as nodes, and everyone's attributes.
+
+        Example:
+            >>> import epilab as el
+            >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+            >>> len(results.graph(time=5))
+            1000
+        """
+        *_, sim = replay(self._raw, self._model, time, run, scenario)
+        return sim.graph()
+
+    def people(self, time: int | None = None, run: int = 1, scenario: Any = None) -> pd.DataFrame:
+        """Look at one run's people.
+
+        Args:
+            time: The step at whose end to look. By default the last.
+            run: Which run, from 1.
+            scenario: Which scenario, if there are several: its name or swept value.
+
+        Returns:
+            A DataFrame of their attributes, by id.
+
+        Example:
+            >>> import epilab as el
+            >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+            >>> print((results.people(time=0)["status"] == "I").sum())
+            10
+        """
+        *_, sim = replay(self._raw, self._model, time, run, scenario)
+        return sim.people.to_frame().set_index("id")
+
+    def partnerships(self, run: int = 1, scenario: Any = None) -> pd.DataFrame:
+        """List every partnership of one run.
+
+        Args:
+            run: Which run, from 1.
+            scenario: Which scenario, if there are several: its name or swept value.
+
+        Returns:
+            A DataFrame like that of `network.partnerships`.
+
+        Example:
+            >>> import epilab as el
+            >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+            >>> list(results.partnerships())
+            ['a', 'b', 'start', 'end', 'ongoing']
+        """
+        *_, sim = replay(self._raw, self._model, None, run, scenario)
+        return partnership_table(sim.state.ties)
+
+    def animate(
+        self, run: int = 1, scenario: Any = None, every: int | None = None, color_by: str = "status"
+    ) -> Any:
+        """Make a film of one run.
+
+        Args:
+            run: Which run, from 1.
+            scenario: Which scenario, if there are several: its name or swept value.
+            every: The steps between frames. By default there are about 50 frames.
+            color_by: The attribute that colours people.
+
+        Returns:
+            A film that plays in a notebook, and has `save`.
+
+        Example:
+            >>> import epilab as el
+            >>> model = el.basic_model("SI", el.observed_network([(0, 1)]), 1, inf_prob=0.5)
+            >>> model.run(steps=2).animate()
+            Animation of 3 frames, steps 0 to 2
+        """
+        from epilab.display.animation import MAX_FRAMES, animate
+
+        every = math.ceil(self.steps / 50) if every is None else every
+        every = whole_number("every", every, math.ceil((self.steps + 1) / MAX_FRAMES))
+        steps = replay(self._raw, self._model, None, run, scenario)
+        return animate((sim.graph() for sim in steps if sim.time % every == 0), color_by)
+
+    def save(self, path: str | os.PathLike, overwrite: bool = False) -> None:
+        """Write the columns, transmissions, parameters and seed to a file, for `load_results`.
+
+        Args:
+            path: The file, which is a zip.
+            overwrite: Whether it may replace one.
+
+        Example:
+            >>> import tempfile
+            >>> import epilab as el
+            >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+            >>> with tempfile.TemporaryDirectory() as folder:
+            ...     results.save(f"{folder}/results.zip")
+        """
+        storage.save(self._raw, path, overwrite)
+
+    def _reduce(self, column: str, how: str, last: int | None) -> np.ndarray:
+        """One number by scenario and run."""
+        raw = self._raw
+        if raw.windows:
+            return condensed.look_up(raw, column, how, last).reshape(-1, self.runs)
+        of = str(column).replace("prevalence_", "", 1)
+        size = raw.columns.get(f"population_{of}") if column == f"prevalence_{of}" else None
+        if size is not None and not over_time(size, how if how == "final" else "min", last).all():
+            warn(
+                f"This group is empty in some steps, where {column} counts as 0. To leave "
+                f"those out, use 'infected_{of} / population_{of}'."
+            )
+        return over_time(evaluate(column, raw.columns), how, last).reshape(-1, self.runs)
+
+    def _heading(self) -> str:
+        raw = self._raw
+        each = f" of each of {len(raw.scenarios):,} scenarios" * (len(raw.scenarios) > 1)
+        runs = f"{self.runs:,} run{'s' * (self.runs > 1)}"
+        kept = f"Kept: {condensed.what_is_kept(raw)}. " * bool(raw.windows)
+        return (
+            f"Results of {runs}{each}, {self.steps:,} steps, seed {self.seed}. "
+            f"{kept}Columns: {', '.join(raw.columns)}. Prevalence in the last step:"
+        )
+
+    def __repr__(self) -> str:
+        return f"{self._heading()}\n{self.summary(how='final').round(3)}"
+
+    def _repr_html_(self) -> str:
+        table = self.summary(how="final").round(3).to_html(max_rows=30)
+        return f"<p>{html.escape(self._heading())}</p>{table}"
+
+
+def load_results(path: str | os.PathLike) -> Results:
+    """Open a file that `results.save` wrote, with this or any earlier version of epilab.
+
+    It holds no code, so it is safe to open. For the same reason it cannot replay a run: `graph`,
+    `people`, `partnerships` and `animate` need the model to be run again with `results.seed`.
+
+    Args:
+        path: The file.
+
+    Returns:
+        The results.
+
+    Example:
+        >>> import tempfile
+        >>> import epilab as el
+        >>> results = el.gallery.syphilis().run(steps=10, runs=2, seed=1)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     results.save(f"{folder}/results.zip")
+        ...     el.load_results(f"{folder}/results.zip").seed
+        1
+    """
+    return Results(storage.load(path), None)

@@ -1,0 +1,36 @@
+"""Who infected whom: the logs of runs, as a table and as a tree."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from epilab.results.raw import Raw
+from epilab.simulation.infections import LOG_COLUMNS, NOBODY
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def transmission_table(raw: Raw) -> pd.DataFrame:
+    """All runs' infections after time 0."""
+    rows = np.repeat(np.arange(len(raw.logs)), [len(log) for log in raw.logs])
+    table = raw.each_run().take(rows).reset_index(drop=True)
+    log = pd.DataFrame(np.concatenate(raw.logs).astype(np.int64), columns=list(LOG_COLUMNS))
+    return table.join(log)[log["time"] > 0].reset_index(drop=True)
+
+
+def transmission_tree(log: np.ndarray) -> "nx.DiGraph":
+    """One run's infections, each as `(person, time)`."""
+    import networkx as nx  # slow to import
+
+    tree = nx.DiGraph()
+    latest: dict[int, int] = {}  # when each person was last logged; first cases may be older
+    for time, infector, person, since in log.tolist():
+        tree.add_node((person, time), person=person, time=time)
+        if infector != NOBODY:
+            since = latest.get(infector, since)
+            tree.add_node((infector, since), person=infector, time=since)
+            tree.add_edge((infector, since), (person, time))
+        latest[person] = time
+    return tree

@@ -1,0 +1,3 @@
+"""The version, in a file that any other may import."""
+
+VERSION = "0.2.0"
