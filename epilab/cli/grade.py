@@ -81,7 +81,7 @@ def grade(
     """Grade a class, and write a grade sheet, feedback and a report.
 
     SUBMISSIONS is a folder with a folder for each student, a folder of notebooks, or a zip from
-    Canvas or Moodle. Students' code runs with your rights: see docs/grading.md.
+    Canvas or Moodle. Students' code runs with your rights: see docs/instructors/grading.md.
     """
     number("--timeout", timeout, 1, 86_400)
     from joblib import cpu_count

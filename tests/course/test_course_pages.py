@@ -6,7 +6,7 @@ import pytest
 from lesson_tools import LESSONS, ROOT, cells, read
 
 FIRST_PAGE = (ROOT / "course/README.md").read_text(encoding="utf-8")
-GUIDE = (ROOT / "docs/teaching.md").read_text(encoding="utf-8")
+GUIDE = (ROOT / "docs/instructors/teaching.md").read_text(encoding="utf-8")
 
 
 def opening(lesson):

@@ -69,7 +69,7 @@ def test_the_limit_on_rows_counts_the_strata_that_are_set():
 
 
 def test_the_manual_page_runs():
-    page = (Path(__file__).parents[2] / "docs" / "equations.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/modellers/equations.md").read_text(encoding="utf-8")
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), names)
     assert names["sir"].r0 == approx(3)
