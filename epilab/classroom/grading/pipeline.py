@@ -73,7 +73,7 @@ def grade_class(
     memory_mb: int = MEMORY_MB,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> Graded:
-    """Grade the submissions in `source` into the folder `out`, as docs/instructors/grading.md describes."""
+    """Grade the submissions in `source` into the folder `out`. See docs/instructors/grading.md."""
     notebook = _read_lesson(course, lesson)
     _check_places(source, [roster, matches], out)
     members = read_roster(roster) if roster else None
