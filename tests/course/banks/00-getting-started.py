@@ -36,7 +36,7 @@ BANK["young-and-susceptible"] = Answers(
         (["0", "susceptible"], "of every age"),
         (["age < 25", "young"], "infected or not"),
         (["age < 25", "age[susceptible & young]"], "should be a mask"),
-        (Edit("return (", "("), "`return` line"),
+        (Edit("return (", "("), "no `return`"),
     ],
     fitted=["0", "np.isin(range(len(age)), [0, 5] if len(age) == 6 else [1, 3])"],
 )
