@@ -33,7 +33,8 @@ def share(work: Work, batches: Batches, backend: Any, advance: Advance) -> list[
     try:
         workers = _count_workers(client, backend.wait_for_workers_timeout)
         unsent, outcomes = itertools.starmap(send, enumerate(batches(workers))), {}
-        sent = as_completed(itertools.islice(unsent, 2 * workers + _SPARE_BATCHES))
+        first = itertools.islice(unsent, 2 * workers + _SPARE_BATCHES)
+        sent = as_completed(first, loop=client.loop)  # it need not be Dask's default client
         with _off_duty():
             for done in sent:
                 outcomes[places[done.key]] = outcome = done.result()

@@ -266,8 +266,10 @@ def test_binders_build_leaves_no_kernel_to_compile(published, tmp_path):
     start = [copy / "binder/start", sys.executable]
     call(*start, copy / "binder/prepare.py")
     compiled = set(site.rglob("*.nbc"))
-    kernels = sum(path.read_text("utf-8").count("\n@compiled") for path in site.rglob("*.py"))
-    assert len({path.name.rsplit("-", 1)[0] for path in compiled}) == kernels > 0
+    source = "".join(path.read_text("utf-8") for path in site.rglob("*.py"))
+    # Those with inline="always" have no machine code of their own.
+    kernels = re.findall(r"^@(?:compiled|inlined)(?!\(inline=).*\ndef (\w+)", source, re.MULTILINE)
+    assert {path.name.rsplit("-", 1)[0].split(".")[1] for path in compiled} == set(kernels) != set()
     for model in ("sis-test-and-treat", "sis-partner-notification", "syphilis"):
         call(*start, "-m", "epilab", "run", model, "--runs=2")
     assert set(site.rglob("*.nbc")) == compiled

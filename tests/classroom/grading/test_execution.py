@@ -1,6 +1,7 @@
 """Accidents of running, on real kernels."""
 
 import gc
+import os
 import subprocess
 import sys
 import time
@@ -10,7 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 from nbformat.v4 import new_code_cell
-from tiny_lesson import RIGHT, ROOT, SECRET, cell, saved, solution, student
+from tiny_lesson import RIGHT, SECRET, cell, saved, solution, student
 
 from epilab.classroom.grading.execution.autograding import autograde
 
@@ -145,8 +146,9 @@ def test_grading_in_a_thread_leaves_no_socket_open(recwarn):
 def test_a_killed_grader_leaves_nothing_behind(tmp_path):
     note = tmp_path / "note"
     answer = DETACH.format(note=str(note)) + "import itertools\nsum(itertools.repeat(0))"
-    script = f"import test_running as t; t.graded(t.student(double={answer!r}))"
-    with subprocess.Popen([sys.executable, "-c", script], cwd=ROOT / "tests/classroom") as grader:
+    script = f"import test_execution as t; t.graded(t.student(double={answer!r}))"
+    env = {**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)}
+    with subprocess.Popen([sys.executable, "-c", script], env=env) as grader:
         started = until(lambda: note.exists() and note.read_text())
         running = started and left_behind(note)
         grader.kill()
