@@ -29,6 +29,11 @@ def compile_kernels() -> None:
     changing = el.fit_network(500, {el.terms.edges(): 200}, duration=10, departure_rate=0.01)
     sir = el.basic_model("SIR", changing, infected=10, inf_prob=0.5, rec_rate=0.1, **turnover)
     sir.run(steps=20, runs=1, seed=1, progress=False)
+    main_ties = el.layer({el.terms.edges(): 100}, duration=2)
+    casual = el.layer({el.terms.edges(): 50, el.terms.nodefactor("has_main", True): 20}, duration=1)
+    for each in network, el.fit_layers(500, {"main": main_ties, "casual": casual}):
+        sis = el.basic_model("SIS", each, infected=10, inf_prob=0.5, rec_rate=0.1)
+        sis.sweep({"inf_prob": [0.2, 0.5]}, steps=20, seed=1, progress=False)
 
 
 def set_up_jupyterlab(settings: Path) -> None:

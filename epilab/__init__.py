@@ -21,6 +21,7 @@ from epilab.experiments.model import Model
 from epilab.network import terms
 from epilab.network.base import Network
 from epilab.network.fitting.fit import fit_network
+from epilab.network.fitting.layers import fit_layers, layer
 from epilab.network.observed import observed_network
 from epilab.network.reachability import reachable
 from epilab.results.results import Results, load_results
@@ -49,8 +50,10 @@ __all__ = [
     "by",
     "compartmental",
     "draw_network",
+    "fit_layers",
     "fit_network",
     "gallery",
+    "layer",
     "load_results",
     "module",
     "modules",

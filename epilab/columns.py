@@ -1,6 +1,7 @@
 """People's attributes as columns, including those whose values are labels, such as "S" and "I"."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -66,10 +67,7 @@ class States:
         """
         if len(labels) == 1 and not isinstance(labels[0], str) and hasattr(labels[0], "__iter__"):
             labels = tuple(labels[0])
-        wanted = np.zeros(len(self.labels), dtype=bool)
-        for label in labels:
-            wanted[code_of(self, label)] = True
-        return wanted.take(self.codes)
+        return _among(self.name, self.labels, labels).take(self.codes)
 
     def map(self, values: dict[Any, Any], default: Any = None) -> np.ndarray:
         """Look up a value for each person by their label.
@@ -86,9 +84,9 @@ class States:
             >>> stage.map({"early": 0.5}, default=0.1)
             array([0.1, 0.5, 0.1])
         """
-        table = [default] * len(self.labels)
+        table, labels = [default] * len(self.labels), self.labels
         for label, value in values.items():
-            table[code_of(self, label)] = value
+            table[labels.index(label) if label in labels else code_of(self, label)] = value
         if default is None and None in table:
             missing = self.labels[table.index(None)]
             raise InputError(f"Give a value for {self.name} {missing!r} too, or give default=.")
@@ -136,8 +134,9 @@ class States:
         return np.asarray(self).tolist()
 
     def __eq__(self, other: object) -> np.ndarray:  # type: ignore[override]
-        code = codes_of(self, other)
-        return self.codes == (_CODES[code] if type(code) is int and code < len(_CODES) else code)
+        if type(other) is str and other in self.labels and len(self.labels) <= len(_CODES):
+            return self.codes == _CODES[self.labels.index(other)]
+        return self.codes == codes_of(self, other)
 
     def __ne__(self, other: object) -> np.ndarray:  # type: ignore[override]
         return self.codes != codes_of(self, other)
@@ -170,6 +169,13 @@ Column = np.ndarray | States
 Columns = dict[str, Any]
 
 
+@lru_cache(maxsize=256)
+def _among(name: str, labels: tuple[Any, ...], some: tuple[Any, ...]) -> np.ndarray:
+    """Which labels are among some. Modules ask the same in every step."""
+    states = States(name, labels, np.empty(0))
+    return np.isin(range(len(labels)), [code_of(states, label) for label in some])
+
+
 def code_of(states: States, label: Any) -> int:
     """A label's place among the labels."""
     try:
@@ -197,8 +203,10 @@ def stored(column: Column) -> np.ndarray:
 
 
 def levels(column: Column) -> list[Any]:
-    """The values that an attribute can take, if it is labelled, or else those that it has."""
-    return list(column.labels) if isinstance(column, States) else np.unique(column).tolist()
+    """The values that an attribute can take, if they are known, or else those that it has."""
+    if isinstance(column, States):
+        return list(column.labels)
+    return [False, True] if column.dtype.kind == "b" else np.unique(column).tolist()
 
 
 def to_frame(columns: Columns) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """A drawing of a network, coloured by an attribute of its people."""
 
+from itertools import cycle
 from numbers import Real
 from typing import Any
 
@@ -16,7 +17,13 @@ from epilab.errors import InputError, unknown
 
 _MOST_LEVELS = 24
 # The infected are dark and the susceptible light, whichever of the states are present.
-_STATUS = {"S": ("#BFE1F5", "o"), "I": (COLORS[1], "s"), "R": (COLORS[2], "^")}
+_STATUS = {
+    "S": ("#BFE1F5", "o"),
+    "E": (COLORS[4], "D"),
+    "I": (COLORS[1], "s"),
+    "R": (COLORS[2], "^"),
+}
+_TIES = ["0.35", COLORS[0], COLORS[3], COLORS[2], COLORS[4]]
 _FLAG = {False: _STATUS["S"], True: _STATUS["I"]}
 
 
@@ -54,8 +61,7 @@ def draw_network(graph: nx.Graph, color_by: str | None = None, ax: Axes | None =
     if not place:
         return ax
     points = np.array([place[person] for person in graph])
-    ties = [(place[a], place[b]) for a, b in graph.edges()]
-    ax.add_collection(LineCollection(ties, colors="0.35", linewidths=0.8, zorder=1))
+    _draw_ties(graph, place, ax)
     low, high = points.min(axis=0) - 1, points.max(axis=0) + 1
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
     # A marker is about half as wide as a partnership is long, however many people there are.
@@ -89,6 +95,24 @@ def draw_network(graph: nx.Graph, color_by: str | None = None, ax: Axes | None =
         below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": min(len(key), 4)}
         style.legend(ax, key, style.words(color_by), markerscale=7 / size**0.5, **below)
     return ax
+
+
+def _draw_ties(graph: nx.Graph, place: dict[Any, np.ndarray], ax: Axes) -> None:
+    """Layers each get a line style, and a legend above the drawing."""
+    by_layer: dict[Any, list[Any]] = {name: [] for name in graph.graph.get("layers", [None])}
+    for a, b, layer in graph.edges(data="layer"):
+        by_layer.setdefault(layer if None not in by_layer else None, []).append(
+            (place[a], place[b])
+        )
+    key = []
+    for (layer, ties), line, color in zip(by_layer.items(), cycle(style.LINES), cycle(_TIES)):
+        lines = LineCollection(ties, colors=color, linestyles=[line], linewidths=0.8, zorder=1)
+        lines.set_label(f"{layer} ({len(ties)})")
+        key.append(ax.add_collection(lines))
+    if None not in by_layer:
+        style.legend(ax, key, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=min(len(key), 4))
+        if box := ax.get_legend():
+            ax.add_artist(box).set_clip_on(False)  # so that it stays beside a legend of people
 
 
 def attribute(people: list[dict], name: str) -> pd.Series:

@@ -14,8 +14,8 @@ COLORS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#00
 LINES: list[Any] = ["-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2))]
 MARKERS = ["o", "s", "^", "D", "v", "P", "X", "*"]
 
-_PEOPLE = ["susceptible", "infected", "recovered", "diagnosed", "population"]
-_FLOWS = ["new_infections", "recoveries", "arrivals", "departures", "tests", "diagnoses"]
+_PEOPLE = ["susceptible", "exposed", "infected", "recovered", "diagnosed", "population"]
+_FLOWS = ["new_infections", "recoveries", "arrivals", "departures", "tests", "diagnoses", "onsets"]
 _UNITS = {
     "prevalence": "share infected",
     "time": "steps",

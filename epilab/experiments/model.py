@@ -1,10 +1,11 @@
 """A model: a network, modules in their order, parameters and a start."""
 
 import copy
+import dataclasses
 import html
 from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from epilab import chance
 from epilab.errors import InputError, unknown, whole_number
@@ -15,20 +16,25 @@ from epilab.network.terms import Term, statistics_of
 from epilab.results.results import Results
 from epilab.simulation.audit import FROZEN, Audit
 from epilab.simulation.declarations import Module, as_module
+from epilab.simulation.distributions import describe
 from epilab.simulation.first_cases import FirstCases
 from epilab.simulation.modules import partnerships
 from epilab.simulation.parameters import By
 from epilab.simulation.sim import Simulation
 from epilab.simulation.specification import Specification
 
+if TYPE_CHECKING:
+    from epilab.experiments.posterior import Calibration
+
 
 class Model:
     """Everything that a run needs. A model never changes: its methods return new ones.
 
     Args:
-        network: From `fit_network` or `observed_network`.
+        network: From `fit_network`, `fit_layers` or `observed_network`.
         modules: Called once in each step, exactly in this order.
-        params: The values that modules read from `sim.params`.
+        params: The values that modules read from `sim.params`. A frozen SciPy distribution is
+            drawn once for each run, and its draws are a column of the results.
         infected: How many start infected, chosen at random: a number, or `el.by(...)` for a
             number in each group.
         recovered: The same for those who start recovered.
@@ -69,7 +75,9 @@ class Model:
         backdate: int | Callable[..., Any] = 0,
     ):
         if not isinstance(network, Network):
-            raise InputError("Make the network with el.fit_network or el.observed_network.")
+            raise InputError(
+                "Make the network with el.fit_network, fit_layers or observed_network."
+            )
         if not isinstance(modules, list | tuple) or not isinstance(measures, list | tuple):
             raise InputError("Give modules and measures as lists, in the order that they run.")
         self.network, self.measures = network, tuple(map(as_module, measures))
@@ -108,7 +116,8 @@ class Model:
 
         Args:
             params: Any parameters that the new modules need.
-            **modules: By the name of a module, the one to take its place, or None.
+            **modules: By the name of a module, the one to take its place, or None. In place of
+                `onset`, it keeps the latent period.
 
         Returns:
             A new model.
@@ -121,6 +130,8 @@ class Model:
         """
         swapped: list[Any] = list(self.modules)
         for name, new in modules.items():
+            if new is not None and self.modules[self._place(name)].latent:
+                new = dataclasses.replace(as_module(new), latent=True)
             swapped[self._place(name)] = new
         return copy.copy(self)._assemble([m for m in swapped if m is not None], params or {})
 
@@ -225,6 +236,7 @@ class Model:
         Args:
             scenarios: By name, the parameters that each changes. A step in place of a parameter
                 holds changes from that step on: `{"none": {}, "late": {100: {"test_rate": 0.3}}}`.
+                A scenario can also set "network" and "infected".
                 Or a table or its file, with the columns `scenario`, `at` and one for each
                 parameter.
             steps: The length of each run.
@@ -261,7 +273,7 @@ class Model:
         """Run every combination of some parameters' values, with the same luck.
 
         Args:
-            values: A list for each parameter.
+            values: A list for each parameter, or for "infected".
             steps: The length of each run.
             runs: How many there are of each scenario.
             seed: The same seed gives the same results.
@@ -280,6 +292,49 @@ class Model:
         """
         model = self.specification()
         return simulate(model, grid(model, values), steps, runs, seed, jobs, progress, summarize)
+
+    def calibrate(
+        self,
+        priors: Mapping[str, Any],
+        targets: Mapping[str, tuple[float, float]],
+        steps: int,
+        last: int | None = None,
+        runs: int = 400,
+        seed: int | None = None,
+        jobs: int = 1,
+        progress: Progress = None,
+    ) -> "Calibration":
+        """Find which values of some parameters agree with what was observed.
+
+        Args:
+            priors: A frozen SciPy distribution for each parameter, or `el.by(...)` of them. Any
+                that the model already has count as priors too.
+            targets: By column, or arithmetic on columns, its observed value and standard error.
+            steps: The length of each run.
+            last: A target is compared with a run's mean over so many last steps. By default, over
+                the last fifth.
+            runs: How many there are in all.
+            seed: The same seed gives the same draws.
+            jobs: How many processes share the runs; -1 for one on each core.
+            progress: True to show a bar, or False never to.
+
+        Returns:
+            The posterior's `draws`, a `model` that runs with them, `summary()` and `plot()`.
+
+        Example:
+            >>> import epilab as el
+            >>> from scipy import stats
+            >>> alone = el.observed_network([], people=100)
+            >>> model = el.Model(alone, [el.modules.recovery], {"rec_rate": 0}, infected=100)
+            >>> priors, targets = {"rec_rate": stats.beta(2, 2)}, {"infected": (50, 5)}
+            >>> fit = model.calibrate(priors, targets, steps=1, seed=1)
+            >>> fit.draws.shape
+            (400, 1)
+        """
+        from epilab.experiments.calibration import calibrate  # scipy.stats is slow to import
+
+        work = steps, last, runs, seed, jobs, progress
+        return calibrate(self.specification(), self.with_params, priors, targets, *work)
 
     def specification(self) -> Specification:
         """The model as the simulator takes it. This is for epilab's own use."""
@@ -302,7 +357,7 @@ class Model:
         lines.append("Parameters:")
         for name, value in self._params.items():
             shown = float(f"{value:.4g}") if isinstance(value, float) else value
-            lines.append(f"  {name} = {shown!r}")
+            lines.append(f"  {name} = {describe(shown)}")
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:

@@ -10,12 +10,14 @@ from tqdm import tqdm
 from epilab import chance
 from epilab.errors import MAX_RUNS, MAX_STEPS, InputError, check_rows, whole_number
 from epilab.experiments import processes
-from epilab.experiments.batches import Work, batches_of, join
-from epilab.results.condensed import width_of, windows_for
+from epilab.experiments.batches import DRAWN, Advance, Batch, Outcome, Work, batches_of, join
+from epilab.network.base import Network
+from epilab.results.condensed import condense, width_of, windows_for
 from epilab.results.raw import Raw, Scenario, Windows
 from epilab.results.results import Results
-from epilab.simulation.audit import Audit
 from epilab.simulation.counting import LABELS, STOCKS
+from epilab.simulation.distributions import is_distribution
+from epilab.simulation.parameters import leaves
 from epilab.simulation.specification import Specification
 
 Progress = bool | int | None
@@ -37,33 +39,66 @@ def simulate(
     runs = whole_number("runs", runs, 1, MAX_RUNS)
     windows, total = windows_for(summarize, steps), len(scenarios) * runs
     _check_size(total, steps, windows)
+    seed = chance.choose_seed(seed)
+    every = whole_number("progress", 0 if isinstance(progress, bool | None) else progress)
+    networks = [scenario.applied_to(model).network for scenario in scenarios]
+    layers = tuple(dict.fromkeys(layer for network in networks for layer in network.layers))
+    reduce = partial(condense, windows=windows) if windows else None
+    work = Work(model, steps, seed, every, reduce, layers, _uncertain(scenarios))
+    tasks = [(scenario, run) for run in range(1, runs + 1) for scenario in scenarios]
+    with progress_bar(total * steps, progress) as bar:
+        outcome = perform(work, tasks, len(scenarios), jobs, bar.update)
+    conclude(outcome, model, tasks, steps)
+    # The work went run by run, and results go scenario by scenario.
+    order, columns = np.arange(total).reshape(runs, -1).T.ravel(), outcome.columns
+    for name in columns if len(scenarios) > 1 else ():
+        columns[name] = columns[name][order]
+    logs = [outcome.logs[row] for row in order if outcome.logs]
+    columns = _arranged(model, columns)
+    for name in work.uncertain:
+        is_taken = name in columns or name in LABELS or name in scenarios[0].label
+        columns[name + "_draw" * is_taken] = columns.pop(DRAWN + name)
+    for name in scenarios[0].label:
+        if name in columns or name in LABELS[1:]:
+            raise InputError(f"{name} is both a parameter and a recorded column. Rename one.")
+    raw = Raw(
+        scenarios,
+        runs,
+        steps,
+        seed,
+        dict(model.params),
+        columns,
+        logs,
+        windows,
+        () if windows else layers,
+    )
+    return Results(raw, None if windows else model)
+
+
+def perform(work: Work, tasks: Batch, together: int, jobs: int, advance: Advance) -> Outcome:
+    """Run some tasks, of which each so many have the same run."""
     if jobs != -1:
         jobs = whole_number("jobs (or -1 for all cores)", jobs, 1, 1024)
-    every = 0 if progress is None or isinstance(progress, bool) else progress
-    every, seed = whole_number("progress", every), chance.choose_seed(seed)
-    work = Work(model, steps, seed, every, windows)
-    with tqdm(
-        total=total * steps,
+    batches = partial(batches_of, work, tasks, together)
+    return join(processes.share(work, batches, jobs if len(tasks) > 1 else 1, advance))
+
+
+def progress_bar(steps: int, progress: Progress) -> tqdm:
+    """One that shows as `progress` asks."""
+    return tqdm(
+        total=steps,
         unit=" steps",
         unit_scale=True,
         leave=False,
         delay=0 if progress is True else _PATIENCE,
         disable=not (progress is True or (progress is None and _someone_is_watching())),
-    ) as bar:
-        batches = partial(batches_of, work, scenarios, runs)
-        outcomes = processes.share(work, batches, jobs if total > 1 else 1, bar.update)
-    _, columns, logs, audit = join(outcomes)
-    _conclude(audit, model, scenarios, steps)
-    columns = _arranged(model, columns)
-    for name in scenarios[0].label:
-        if name in columns or name in LABELS[1:]:
-            raise InputError(f"{name} is both a parameter and a recorded column. Rename one.")
-    raw = Raw(scenarios, runs, steps, seed, dict(model.params), columns, logs, windows)
-    return Results(raw, None if windows else model)
+    )
 
 
-def _conclude(audit: Audit, model: Specification, scenarios: list[Scenario], steps: int) -> None:
-    modules, params = model.every_module, model.params
+def conclude(outcome: Outcome, model: Specification, tasks: Batch, steps: int) -> None:
+    """Refuse or warn of what the runs show to be a slip."""
+    audit, modules, params = outcome.audit, model.every_module, model.params
+    scenarios = list({id(scenario): scenario for scenario, _ in tasks}.values())
     lookbacks = {each.history for each in modules if isinstance(each.history, str)}
     audit.params_read |= lookbacks
     in_force = [given for s in scenarios for at, given in s.schedule.items() if at <= steps]
@@ -77,9 +112,19 @@ def _conclude(audit: Audit, model: Specification, scenarios: list[Scenario], ste
             for name in sorted(unread) if at <= steps else ():
                 audit.doubt(f"No module read {name!r} after step {at}, so its change did nothing.")
     declared = {name for each in modules for name in each.declared}
-    if doubt := model.network.doubt_departures(audit.departures, audit.person_steps):
-        audit.doubt(doubt)
-    audit.conclude(model.network.dynamic, params, declared, varied)
+    turnover: dict[Network, list[tuple[int, int]]] = {}
+    for (scenario, _), own in zip(tasks, outcome.turnover, strict=True):
+        turnover.setdefault(scenario.start.get("network", model.network), []).append(own)
+    for network, each in turnover.items():
+        if doubt := network.doubt_departures(*np.sum(each, axis=0).tolist()):
+            audit.doubt(doubt)
+    audit.conclude(any(network.dynamic for network in turnover), params, declared, varied)
+
+
+def _uncertain(scenarios: list[Scenario]) -> tuple[str, ...]:
+    given = (params for scenario in scenarios for params in scenario.schedule.values())
+    found = (leaf for params in given for item in params.items() for leaf in leaves(*item))
+    return tuple(dict.fromkeys(name for name, value in found if is_distribution(value)))
 
 
 def _check_size(runs: int, steps: int, windows: Windows) -> None:
@@ -92,7 +137,8 @@ def _check_size(runs: int, steps: int, windows: Windows) -> None:
 
 def _arranged(model: Specification, columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """The standing counts first, and without `recovered` where nobody ever is."""
-    names = list(dict.fromkeys([*STOCKS[:-1], "new_infections", "edges", *columns]))
+    first = [STOCKS[0], *["exposed"] * model.is_latent, *STOCKS[1:-1], "new_infections", "edges"]
+    names = list(dict.fromkeys([*first, *columns]))
     has_immunity = any("R" in each.statuses for each in model.every_module)
     if not (has_immunity or columns["recovered"].any()):
         unused = ("recovered", *(f"recovered_{attribute}_" for attribute in model.split_by))

@@ -1,4 +1,4 @@
-"""Scenarios: a model's parameters, changed from the start or from a later step."""
+"""Scenarios: a model's parameters, changed from some step on, and its network or first cases."""
 
 import itertools
 import math
@@ -11,8 +11,10 @@ import pandas as pd
 
 from epilab.errors import MAX_RUNS, MAX_STEPS, InputError, whole_number
 from epilab.experiments.scenario_tables import read_scenarios
+from epilab.network.base import Network
 from epilab.results.raw import Scenario
-from epilab.simulation.parameters import Schedule
+from epilab.simulation.distributions import describe
+from epilab.simulation.parameters import check_layers
 from epilab.simulation.specification import Specification
 from epilab.tables.sheets import is_path
 
@@ -25,13 +27,13 @@ def single(model: Specification) -> list[Scenario]:
 def named(model: Specification, scenarios: Any) -> list[Scenario]:
     """The scenarios of `compare`, from a dictionary, a DataFrame or a file."""
     if is_path(scenarios) or isinstance(scenarios, pd.DataFrame):
-        scenarios = read_scenarios(scenarios, model.params, model.kinds)
+        scenarios = read_scenarios(scenarios, {"infected": 0} | model.params, model.kinds)
     if not isinstance(scenarios, Mapping) or not scenarios:
         raise InputError('Give scenarios by name, as in {"none": {"test_rate": 0}, "usual": {}}.')
     found = []
     for name, changes in scenarios.items():
         try:
-            found.append(Scenario({"scenario": name}, _schedule(model, changes)))
+            found.append(_scenario(model, {"scenario": name}, changes))
         except InputError as error:
             raise InputError(f"In the scenario {name!r}: {error}") from None
     return found
@@ -46,22 +48,27 @@ def grid(model: Specification, values: Mapping[str, Any]) -> list[Scenario]:
             raise InputError(f"Give a list of values to sweep for {name}.")
     whole_number("The number of combinations", math.prod(map(len, values.values())), 1, MAX_RUNS)
     for name, given in values.items():
+        if name == "network" and name not in model.params:
+            raise InputError(
+                'Networks need names. Use model.compare({"serial": {"network": other}, ...}).'
+            )
         if len(set(map(_label, given))) < len(given):
             raise InputError(f"The values to sweep for {name} hold one twice. Remove it.")
     points = [dict(zip(values, p, strict=True)) for p in itertools.product(*values.values())]
-    return [
-        Scenario({name: _label(value) for name, value in point.items()}, _schedule(model, point))
-        for point in points
-    ]
+    # Results already have a column called infected.
+    names = {
+        n: "infected_at_start" if n == "infected" and n not in model.params else n for n in values
+    }
+    return [_scenario(model, {names[n]: _label(v) for n, v in p.items()}, p) for p in points]
 
 
 def _label(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
-    return value if isinstance(value, Real | str) else repr(value)
+    return value if isinstance(value, Real | str) else describe(value)
 
 
-def _schedule(model: Specification, changes: Any) -> Schedule:
+def _scenario(model: Specification, label: dict[str, Any], changes: Any) -> Scenario:
     if not isinstance(changes, Mapping):
         raise InputError('Give its changes as a dictionary, such as {"test_rate": 0.3}, or {}.')
     by_step = {0: {name: value for name, value in changes.items() if isinstance(name, str)}}
@@ -70,7 +77,25 @@ def _schedule(model: Specification, changes: Any) -> Schedule:
             if not isinstance(later, Mapping):
                 raise InputError(f"Give the changes from step {step} as a dictionary.")
             by_step.setdefault(whole_number("A step", step, 0, MAX_STEPS), {}).update(later)
-    schedule, params = {}, model.params
+    of_start = [name for name in ("network", "infected") if name not in model.params]
+    start = _start(model, {name: by_step[0].pop(name) for name in of_start if name in by_step[0]})
+    scenario, params = Scenario(label, {}, start), model.params
+    model = scenario.applied_to(model)
     for step in sorted(by_step):
-        schedule[step] = params = model.changed(params, by_step[step])
-    return schedule
+        for name in set(of_start) & set(by_step[step]):
+            raise InputError(f"{name} is how a run starts, so it cannot change at step {step}.")
+        scenario.schedule[step] = params = model.changed(params, by_step[step])
+        for name, value in params.items() if start else ():
+            check_layers(name, value, model.network.layers)
+    if start:
+        model.check(set())
+    return scenario
+
+
+def _start(model: Specification, given: dict[str, Any]) -> dict[str, Any]:
+    if not given:
+        return {}
+    if not isinstance(network := given.get("network", model.network), Network):
+        raise InputError("Make the network with el.fit_network, fit_layers or observed_network.")
+    first_cases = model.first_cases.varied(network.columns, given.get("infected"))
+    return {"network": network, "first_cases": first_cases}

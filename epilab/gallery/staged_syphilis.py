@@ -12,6 +12,7 @@ import numpy as np
 
 import epilab as el
 from epilab import terms
+from epilab.columns import States
 from epilab.gallery import published_tables
 from epilab.gallery.setting import Setting
 
@@ -55,9 +56,8 @@ ATTRIBUTES = {
 }
 
 
-def by_stage(sim: el.Simulation, values: dict[str, Any]) -> np.ndarray:
+def by_stage(stage: States, values: dict[str, Any]) -> np.ndarray:
     """For each person, the value for their stage, or 0 if it has none."""
-    stage = sim.people.stage
     if not {float, int}.issuperset(map(type, values.values())):  # el.by gives a value a person
         return np.sum([(stage == name) * value for name, value in values.items()], axis=0)
     return stage.map(values, default=0.0)
@@ -74,10 +74,11 @@ def by_stage(sim: el.Simulation, values: dict[str, Any]) -> np.ndarray:
 def infection(sim: el.Simulation) -> None:
     """The first three stages transmit most, early latency less, and the last two not at all."""
     pairs, params = sim.discordant_pairs(), sim.params
-    stage = sim.people.stage[pairs.infected]
-    per_act = stage.isin(STAGES[:3]) * params.for_pairs("inf_prob_early", pairs)
-    per_act = per_act + (stage == "early_latent") * params.for_pairs("inf_prob_latent", pairs)
-    sim.infect(sim.draw(pairs, 1 - (1 - per_act) ** params.for_pairs("act_rate", pairs)))
+    acts = params.for_pairs("act_rate", pairs)
+    early = 1 - (1 - params.for_pairs("inf_prob_early", pairs)) ** acts
+    latent = 1 - (1 - params.for_pairs("inf_prob_latent", pairs)) ** acts
+    risks = {"incubating": early, "primary": early, "secondary": early, "early_latent": latent}
+    sim.infect(sim.draw(pairs, by_stage(sim.people.stage[pairs.infected], risks)))
 
 
 @el.module(
@@ -91,7 +92,7 @@ def progression(sim: el.Simulation) -> None:
     people, params = sim.people, sim.params
     infected = people.status == "I"
     rates = {stage: params[rate] for stage, rate in MOVES_ON.items()}
-    moving = sim.draw(infected, by_stage(sim, rates))
+    moving = sim.draw(infected, by_stage(people.stage, rates))
     # Here, not in `infection`, so that a case from any other module gets its stage too.
     moving |= infected & (people.stage == "none")
     rows = moving.nonzero()[0]
@@ -103,7 +104,7 @@ def progression(sim: el.Simulation) -> None:
         "secondary": params.secondary_symptoms,
         "tertiary": 1.0,
     }
-    people.symptomatic[rows] = sim.draw(moving, by_stage(sim, symptoms))[rows]
+    people.symptomatic[rows] = sim.draw(moving, by_stage(people.stage, symptoms))[rows]
     entered = people.stage[rows].counts()
     sim.record(**{f"new_{stage}": entered[stage] for stage in STAGES[1:]})
 
@@ -127,7 +128,7 @@ def treatment(sim: el.Simulation) -> None:
     sim.record(screen_detections=detected)
 
     weeks = sim.time - people.treatment_began
-    cured = sim.recover(people.on_treatment & (weeks >= by_stage(sim, WEEKS_TO_CURE)))
+    cured = sim.recover(people.on_treatment & (weeks >= by_stage(people.stage, WEEKS_TO_CURE)))
     well = cured | ~infected  # with anyone whom another module has cured
     people.stage[well] = "none"
     people.symptomatic[well] = people.on_treatment[well] = False

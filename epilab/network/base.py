@@ -7,8 +7,9 @@ import pandas as pd
 
 from epilab import chance
 from epilab.columns import Columns, to_frame
-from epilab.errors import MAX_STEPS, whole_number
+from epilab.errors import MAX_STEPS, unknown, whole_number
 from epilab.network.reachability import partnership_table
+from epilab.network.sampling.shared_history import SharedHistory
 from epilab.network.sampling.ties import Ties
 
 if TYPE_CHECKING:
@@ -16,8 +17,15 @@ if TYPE_CHECKING:
 
 
 class Network:
-    """People, and a way to give them partnerships. See `fit_network` and `observed_network`."""
+    """People, and a way to give them partnerships.
 
+    `fit_network`, `fit_layers` and `observed_network` make one.
+
+    Attributes:
+        layers: The names of its kinds of partnership, if it has several.
+    """
+
+    layers: tuple[str, ...] = ()
     # These three, `start_ties` and `doubt_departures` are for the simulator.
     columns: Columns
     dynamic: bool  # do its partnerships change?
@@ -33,14 +41,16 @@ class Network:
         """A copy of their attributes."""
         return to_frame(self.columns).set_index("id")
 
-    def graph(self, seed: int | None = None) -> "nx.Graph":
+    def graph(self, seed: int | None = None, layer: str | None = None) -> "nx.Graph":
         """Draw the network once.
 
         Args:
             seed: The same seed gives the same draw.
+            layer: The one to show. By default all.
 
         Returns:
-            A NetworkX graph with ids as nodes, and people's attributes.
+            A NetworkX graph with ids as nodes, and people's attributes. Several layers make a
+            MultiGraph, whose ties have a `layer`.
 
         Example:
             >>> import epilab as el
@@ -48,14 +58,19 @@ class Network:
             >>> len(network.graph(seed=1))
             100
         """
-        return self.start_ties(self.columns, chance.choose_seed(seed), 1).graph(self.columns)
+        self.check_layer(layer)
+        ties = self.start_ties(self.columns, chance.choose_seed(seed), 1)
+        return ties.only(layer).graph(ties.attributes(self.columns))
 
-    def partnerships(self, steps: int, seed: int | None = None) -> pd.DataFrame:
+    def partnerships(
+        self, steps: int, seed: int | None = None, layer: str | None = None
+    ) -> pd.DataFrame:
         """Simulate the network alone, and list every partnership. Nobody leaves meanwhile.
 
         Args:
             steps: How many to take after time 0.
             seed: The same seed gives the same draw.
+            layer: The one to list. By default all, with a column `layer` if there are several.
 
         Returns:
             A DataFrame of the partners' ids `a` and `b`, the first and the last step in which it
@@ -69,14 +84,22 @@ class Network:
             ['a', 'b', 'start', 'end', 'ongoing']
         """
         steps = whole_number("steps", steps, 0, MAX_STEPS)
+        self.check_layer(layer)
         ties = self.start_ties(self.columns, chance.choose_seed(seed), 1)
         ties.memory = math.inf
         for time in range(1, steps + 1):
             ties.update(time, self.columns)
-        return partnership_table(ties)
+        return partnership_table(ties.only(layer))
 
-    def start_ties(self, people: Columns, seed: int, run: int) -> Ties:
-        """The ties at time 0 of a run."""
+    def check_layer(self, layer: str | None) -> None:
+        """Refuse a name that is not a layer's."""
+        if layer is not None and layer not in self.layers:
+            raise unknown("layer", layer, self.layers)
+
+    def start_ties(
+        self, people: Columns, seed: int, run: int, history: SharedHistory | None = None
+    ) -> Ties:
+        """The ties at time 0 of a run, which may share a `history` with other scenarios."""
         raise NotImplementedError
 
     def doubt_departures(self, departures: int, person_steps: int) -> str:

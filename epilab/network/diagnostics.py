@@ -1,18 +1,20 @@
 """Does a fitted network do what it was asked to? Simulate it alone, and compare."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from epilab import chance
+from epilab.columns import Columns
 from epilab.errors import MAX_RUNS, MAX_STEPS, check_rows, whole_number
-from epilab.network.sampling.dynamics import Dynamics, DynamicTies
-from epilab.network.targets import Targets
-from epilab.network.terms import Term, statistics_of
+from epilab.network.base import Network
+from epilab.network.sampling.ties import Ties
+from epilab.network.targets import Targets, kind_of_ties
+from epilab.network.terms import Statistic, Term, statistics_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,6 +23,9 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, repr=False)
 class Diagnostics:
     """Three tables with the same columns. A `z` beyond about 3 either way is a real miss.
+
+    With layers, their rows are by layer and statistic. Monitored terms are also counted in
+    "(all)" layers together.
 
     Attributes:
         formation: The mean of each statistic.
@@ -47,7 +52,7 @@ class Diagnostics:
         """
         from epilab.display import plots
 
-        return plots.traces(self.traces, self.formation["target"])
+        return plots.traces(self.traces, self.formation["target"].set_axis(self.traces.columns[2:]))
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {
@@ -64,57 +69,89 @@ class Diagnostics:
 
 
 def diagnose(
-    targets: Targets,
-    dynamics: Dynamics,
+    network: Network,
+    layers: Mapping[Any, Targets],
     steps: int,
     runs: int,
     seed: int | None,
     monitor: Sequence[Term],
 ) -> Diagnostics:
-    """Do the work of `FittedNetwork.diagnose`."""
+    """Do the work of a network's `diagnose`. One that has no layers is the layer None."""
     steps = whole_number("steps", steps, 1, MAX_STEPS)
     runs = whole_number("runs", runs, 1, MAX_RUNS)
     check_rows(runs * steps, "Ask for fewer runs or steps.")
-    seed, people = chance.choose_seed(seed), targets.people
-    statistics = list(dict.fromkeys([*targets.values, *statistics_of(monitor)]))
-    for statistic in statistics:
-        statistic.check(people)
-    kinds = len(targets.durations)
-    kind_by_pair = sum(
-        index * (targets.classes.by_pair(s) > 0) for index, s in enumerate(targets.durations)
-    )
-
-    def tally(ties: DynamicTies) -> np.ndarray:
-        """By kind of pair: the number of ties, their total age, and how many are new."""
-        age = ties.time + 1 - ties.start.astype(np.int64)
-        if kinds == 1:
-            return np.array([[len(age)], [age.sum()], [np.count_nonzero(age == 1)]])
-        kind = kind_by_pair[targets.kinds[ties.a], targets.kinds[ties.b]]  # type: ignore[index]
-        return np.array([np.bincount(kind, weights, kinds) for weights in (None, age, age == 1)])
-
-    counts = np.empty((len(statistics), runs, steps))
-    tallies = np.empty((3, kinds, runs, steps + 1))
+    seed, monitored = chance.choose_seed(seed), statistics_of(monitor)
+    watches = {
+        name: _Watch(t.values, t.durations, monitored, runs, steps) for name, t in layers.items()
+    }
+    if network.layers and monitored:
+        watches[None] = _Watch({}, {}, monitored, runs, steps)
     for run in range(runs):
-        ties = DynamicTies(dynamics, people, chance.key(seed, run + 1, "network"))
-        tallies[..., run, 0] = tally(ties)
-        for step in range(steps):
-            ties.run(1)
-            counts[:, run, step] = ties.count_all(statistics, people)
-            tallies[..., run, step + 1] = tally(ties)
+        ties: Any = network.start_ties(network.columns, seed, run + 1)
+        for statistic in monitored:
+            statistic.check(ties.attributes(network.columns))
+        for step in range(steps + 1):
+            if step:
+                ties.run(1)
+            people = ties.attributes(network.columns)
+            for name, watch in watches.items():
+                watch.count(ties.only(name), people, run, step)
 
-    before, (live, age, new) = tallies[0, ..., :-1], tallies[..., 1:]
-    with np.errstate(invalid="ignore"):
-        mean_age, ended = age / live, (before + new - live) / before
-    names = [s.name for s in statistics]
-    durations = {s.name: d for s, d in targets.durations.items()}
-    run_number, time = np.indices((runs, steps)).reshape(2, -1) + 1
-    traces = dict(zip(names, counts.reshape(len(names), -1), strict=True))
-    return Diagnostics(
-        formation=_table({s.name: targets.values.get(s, math.nan) for s in statistics}, counts),
-        duration=_table(durations, mean_age),
-        dissolution=_table({name: 1 / steps for name, steps in durations.items()}, ended),
-        traces=pd.DataFrame({"run": run_number, "time": time, **traces}),
+    tables, traces = [], {}
+    for name, watch in watches.items():
+        tables.append(watch.tables())
+        prefix = f"{name or '(all)'}: " if network.layers else ""
+        for statistic, values in zip(watch.targets, watch.counts, strict=True):
+            traces[prefix + statistic.name] = values[:, 1:].ravel()
+    names = [name or "(all)" for name in watches]
+    formation, duration, dissolution = (
+        pd.concat({n: t for n, t in zip(names, each, strict=True) if len(t)}, names=["layer"])
+        if network.layers
+        else each[0]
+        for each in zip(*tables, strict=True)
     )
+    run_number, time = np.indices((runs, steps)).reshape(2, -1) + 1
+    frame = pd.DataFrame({"run": run_number, "time": time, **traces})
+    return Diagnostics(formation, duration, dissolution, frame)
+
+
+class _Watch:
+    """What is counted of one layer, by run and step."""
+
+    def __init__(
+        self,
+        targets: Mapping[Statistic, float],
+        durations: Mapping[Statistic, float],
+        monitored: list[Statistic],
+        runs: int,
+        steps: int,
+    ):
+        self.targets = {s: targets.get(s, math.nan) for s in [*targets, *monitored]}
+        self.durations = durations
+        self.counts = np.empty((len(self.targets), runs, steps + 1))
+        # By kind of pair: the number of ties, their total age, and how many are new.
+        self.tallies = np.empty((3, len(durations), runs, steps + 1))
+
+    def count(self, ties: Ties, people: Columns, run: int, step: int) -> None:
+        self.counts[:, run, step] = ties.count_all(list(self.targets), people)
+        age, kinds = ties.time + 1 - ties.start.astype(np.int64), len(self.durations)
+        if kinds == 1:
+            self.tallies[:, 0, run, step] = len(age), age.sum(), np.count_nonzero(age == 1)
+        elif kinds:
+            kind = kind_of_ties(self.durations, people, ties.a, ties.b)
+            self.tallies[..., run, step] = [
+                np.bincount(kind, w, kinds) for w in (None, age, age == 1)
+            ]
+
+    def tables(self) -> tuple[pd.DataFrame, ...]:
+        before, (live, age, new) = self.tallies[0, ..., :-1], self.tallies[..., 1:]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            mean_age, ended = age / live, (before + new - live) / before
+        return (
+            _table({s.name: target for s, target in self.targets.items()}, self.counts[..., 1:]),
+            _table({s.name: steps for s, steps in self.durations.items()}, mean_age),
+            _table({s.name: 1 / steps for s, steps in self.durations.items()}, ended),
+        )
 
 
 def standard_error(series: np.ndarray) -> float:

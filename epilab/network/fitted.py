@@ -3,6 +3,7 @@
 import html
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ from epilab import chance
 from epilab.columns import Columns
 from epilab.network.base import Network
 from epilab.network.diagnostics import Diagnostics, diagnose
-from epilab.network.sampling.dynamics import Dynamics, DynamicTies, survival
+from epilab.network.sampling.dynamic_ties import DynamicTies
+from epilab.network.sampling.dynamics import Dynamics, survival
+from epilab.network.sampling.shared_history import SharedHistory
 from epilab.network.sampling.ties import Ties
 from epilab.network.targets import Targets
 from epilab.network.terms import Term
@@ -37,7 +40,7 @@ class FittedNetwork(Network):
         coefficients: pd.Series,
         report: pd.DataFrame,
     ):
-        self.columns, self._targets, self._dynamics = targets.people, targets, dynamics
+        self.columns, self.wanted, self.dynamics = targets.people, targets, dynamics  # for epilab
         self.method, self.coefficients, self.report = method, coefficients, report
         self.targets = report["target"].copy()
         self.departure_rate = targets.departure_rate
@@ -46,13 +49,7 @@ class FittedNetwork(Network):
     @property
     def shortfall(self) -> str:
         """A sentence on the targets that the fit missed, or nothing if it met them all."""
-        misses = [
-            f"{name} is {row['mean']:.4g} for a target of {row.target:g} "
-            f"({row.pct_diff:+.1f}%, with a standard error of {row.se:.2g})"
-            for name, row in self.report[~self.report["met"]].iterrows()
-        ]
-        advice = "Move the targets away from their limits, or use more people."
-        return f"The fit stayed short: {'; '.join(misses)}. {advice}" if misses else ""
+        return shortfall_of(self.report)
 
     def diagnose(
         self, steps: int = 500, runs: int = 5, seed: int | None = None, monitor: Sequence[Term] = ()
@@ -78,16 +75,20 @@ class FittedNetwork(Network):
             >>> check.formation.index.tolist()
             ['edges', 'isolates']
         """
-        return diagnose(self._targets, self._dynamics, steps, runs, seed, monitor)
+        return diagnose(self, {None: self.wanted}, steps, runs, seed, monitor)
 
-    def start_ties(self, people: Columns, seed: int, run: int) -> Ties:
+    def start_ties(
+        self, people: Columns, seed: int, run: int, history: SharedHistory | None = None
+    ) -> Ties:
         """A draw from the long-run network."""
-        return DynamicTies(self._dynamics, people, chance.key(seed, run, "network"))
+        return DynamicTies(
+            self.dynamics, people, chance.key(seed, run, "network"), history
+        ).burn_in()
 
     def doubt_departures(self, departures: int, person_steps: int) -> str:
         """A sentence if departures were far from the rate that it was fitted for."""
         expected, rate = self.departure_rate * person_steps, departures / max(1, person_steps)
-        duration = max(self._targets.durations.values())
+        duration = max(self.wanted.durations.values())
         lasting = 1 / (1 - survival(np.array(duration), self.departure_rate) * (1 - rate) ** 2)
         by_chance = abs(departures - expected) <= 4 * math.sqrt(max(departures, expected))
         if by_chance or abs(lasting / duration - 1) < 0.05:
@@ -95,30 +96,65 @@ class FittedNetwork(Network):
         return (
             f"People left at a rate of {rate:.2g} a step, but the network was fitted for "
             f"{self.departure_rate:g}. So partnerships last about {lasting:.3g} steps, not "
-            f"{duration:g}, and miss their targets. Give fit_network departure_rate={rate:.2g}."
+            f"{duration:g}, and miss their targets. Fit it with departure_rate={rate:.2g}."
         )
 
-    def _heading(self) -> str:
-        durations = list(self._targets.durations.items())
+    def describe(self) -> str:
+        """How long its partnerships last, in words."""
+        durations = list(self.wanted.durations.items())
         others = "".join(f", {steps:g} for {kind.name}" for kind, steps in durations[1:])
+        return f"partnerships lasting {durations[0][1]:g} steps{others}"
+
+    def _heading(self) -> str:
         leaving = f", departure rate {self.departure_rate:g}" if self.departure_rate else ""
         return (
-            f"Network of {self.size:,} people, partnerships lasting {durations[0][1]:g} steps"
-            f"{others}{leaving} ({self.method} fit). {self.shortfall}"
+            f"Network of {self.size:,} people, {self.describe()}{leaving} ({self.method} fit). "
+            f"{self.shortfall}"
         ).strip()
 
-    def _table(self) -> pd.DataFrame:
-        fitted = "fitted mean" if self.method == "exact" else "static mean"
-        columns = {
-            "target": self.targets,
-            fitted: self.report["mean"].round(1),
-            "se": self.report["se"].round(1),
-            "coefficient": self.coefficients.round(3),
-        }
-        return pd.DataFrame(columns).rename_axis(None)
-
     def __repr__(self) -> str:
-        return f"{self._heading()}\n{self._table().to_string()}"
+        return f"{self._heading()}\n{overview(self).to_string()}"
 
     def _repr_html_(self) -> str:
-        return f"<p>{html.escape(self._heading())}</p>{self._table().to_html()}"
+        return f"<p>{html.escape(self._heading())}</p>{overview(self).to_html()}"
+
+
+def overview(network: Any) -> pd.DataFrame:
+    """A fitted network's targets, means and coefficients, to be shown."""
+    fitted = "fitted mean" if network.method == "exact" else "static mean"
+    columns = {
+        "target": network.targets,
+        fitted: network.report["mean"].round(1),
+        "se": network.report["se"].round(1),
+        "coefficient": network.coefficients.round(3),
+    }
+    return pd.DataFrame(columns).rename_axis([None] * network.report.index.nlevels)
+
+
+def shortfall_of(report: pd.DataFrame) -> str:
+    """Which statistics missed their targets, and what to try."""
+    missed = report[~report["met"]]
+    misses = [
+        f"{' in '.join(name[::-1]) if isinstance(name, tuple) else name} is {row['mean']:.4g} "
+        f"for a target of {row.target:g} "
+        f"({row.pct_diff:+.1f}%, with a standard error of {row.se:.2g})"
+        for name, row in missed.iterrows()
+    ]
+    names = missed.index.get_level_values(-1)
+    edges = missed[names == "edges"]
+    if ((edges["pct_diff"].abs() > 10) | (edges["se"] > edges["target"] / 50)).any():
+        advice = (
+            "These targets make the network run away: partners draw more partners, so it empties, "
+            "fills or swings between the two. Cap the number of partners, as with "
+            "terms.degrange(6): 0, ask for fewer people with none or with many, or let "
+            "terms.nodefactor explain who has them."
+        )
+    elif names.str.contains(".has_", regex=False).any():
+        advice = (
+            "A layer can follow another only as fast as its own partnerships change, and two that "
+            "look at each other count the same people. Keep such terms in the briefer layer alone, "
+            "or move their targets towards these means."
+        )
+    else:
+        advice = "Move these targets away from their limits, or drop one, or use more people."
+    return f"The fit stayed short: {'; '.join(misses)}. {advice}" if misses else ""

@@ -11,6 +11,7 @@ from epilab.columns import Columns
 from epilab.errors import InputError
 from epilab.network.attributes import people_file, read_people
 from epilab.network.base import Network
+from epilab.network.sampling.shared_history import SharedHistory
 from epilab.network.sampling.ties import Ties
 from epilab.network.tie_lists import FOR_EVER, read_spells, tie_file, tie_table
 from epilab.tables.frames import lookalikes
@@ -79,11 +80,38 @@ class ObservedNetwork(Network):
         self.columns, self._spells = columns, spells
         self.dynamic = bool((spells[:, 2] > 0).any() or (spells[:, 3] < FOR_EVER).any())
 
-    def start_ties(self, people: Columns, seed: int, run: int) -> Ties:
+    def start_ties(
+        self, people: Columns, seed: int, run: int, history: SharedHistory | None = None
+    ) -> Ties:
         """The ties that are present at time 0."""
         if self.dynamic:
             return _ScheduledTies(people["id"], self._spells)
         return Ties(people["id"], self._spells[:, :3])
+
+    def among(self, people: Columns) -> "ObservedNetwork":
+        """The same ties among other people, who must include ours, matched by name or by id."""
+        ours, theirs = (
+            pd.Index(c["name" if "name" in c else "id"]) for c in (self.columns, people)
+        )
+        ours, theirs = ours.astype(str), theirs.astype(str)
+        if theirs.has_duplicates or ours.has_duplicates:
+            raise InputError("Its ties go by name, but two people have the same. Change one.")
+        rows = theirs.get_indexer(ours)
+        if (rows < 0).any():
+            raise InputError(
+                f"It has someone called {ours[rows < 0][0]}, who is not among the people. Give "
+                "observed_network and fit_layers the same people, with the same ids."
+            )
+        for name in () if "name" in people else sorted({*self.columns} & {*people}):
+            here, there = (np.asarray(each[name], object) for each in (self.columns, people))
+            if ((here != there[rows]) & pd.notna(here)).any():
+                raise InputError(
+                    f"Its people are matched by row, but their {name} differs. Give the same table "
+                    "in the same order, or give both tables an id column."
+                )
+        spells = self._spells.copy()
+        spells[:, :2] = np.sort(rows[spells[:, :2]], axis=1)
+        return ObservedNetwork(people, spells)
 
     def __repr__(self) -> str:
         kind = "dated" if self.dynamic else "fixed"
@@ -108,6 +136,13 @@ class _ScheduledTies(Ties):
             self.remember(self._among_the_living(end == time - 1))
             self.replace(self._among_the_living((start <= time) & (time <= end)))
         self.time = time
+
+    def drop(self, ending: np.ndarray) -> None:
+        """End the ties in a mask, and strike them from the table, so that they stay ended."""
+        ended = [self.ids[self.a[ending]], self.ids[self.b[ending]], self.start[ending]]
+        struck = pd.MultiIndex.from_arrays(list(self._spells[:, :3].T))
+        self._spells = self._spells[~struck.isin(pd.MultiIndex.from_arrays(ended))]
+        super().drop(ending)
 
     def _among_the_living(self, chosen: np.ndarray) -> np.ndarray:
         spells = self._spells[chosen]

@@ -11,6 +11,9 @@ from epilab.network.sampling.ties import END, Ties
 
 def partnership_table(ties: Ties) -> pd.DataFrame:
     """All that `ties` remembers, and its present ties, which are `ongoing`."""
+    if ties.layers:
+        each = [partnership_table(own).assign(layer=name) for name, own in ties.layers.items()]
+        return pd.concat(each).sort_values(["start", "a", "b"], ignore_index=True)
     present = [ties.ids[ties.a], ties.ids[ties.b], ties.start, np.full(ties.count, ties.time)]
     past = ties.past[ties.past[:, END] >= 0]
     rows = np.concatenate([past, np.column_stack(present)])

@@ -1,14 +1,14 @@
-"""What a network is asked to be, checked and laid out as tables by class."""
+"""What a network is asked to be, checked against its people."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
 
 from epilab.columns import Columns
 from epilab.errors import MAX_TIES, InputError, number
-from epilab.network.sampling.mixing_classes import Classes
+from epilab.network.sampling.mixing_classes import Classes, divide
 from epilab.network.terms import Statistic, Term, add, edges, statistics_of
 
 EDGES = edges().statistics[0]
@@ -16,15 +16,23 @@ MAX_DURATION = 100_000
 
 
 class Targets:
-    """The statistics with their targets, `edges` first, and the duration of each kind of tie."""
+    """The statistics with their targets, `edges` first, and the duration of each kind of tie.
+
+    The attributes `changing` follow other layers from step to step.
+    """
 
     def __init__(
-        self, people: Columns, targets: Mapping[Term, Any], duration: Any, departure_rate: float
+        self,
+        people: Columns,
+        targets: Mapping[Term, Any],
+        duration: Any,
+        departure_rate: float,
+        changing: Collection[str] = (),
     ):
         self.people = people
-        self.values = _read_targets(targets)
+        self.values = read_targets(targets)
         self.edges = self.values[EDGES]
-        self.durations = _read_durations(duration)
+        self.durations = read_durations(duration)
         self.departure_rate = number("departure_rate", departure_rate, 0, 1)
         for statistic in [*self.values, *self.durations]:
             statistic.check(people)
@@ -32,16 +40,18 @@ class Targets:
 
         # At its bound, even a numeric term allows some pairs and forbids others, as a class does.
         self.numeric = [s for s in self.values if s.numeric and not self._at_bound(s)]
-        tabled = [s for s in self.values if s not in self.numeric]
-        self.classes = classes = Classes(people, [*tabled, *self.durations])
-        self.kinds = classes.of(people)
-        self.sizes = np.bincount(self.kinds, minlength=classes.count)
+        self.tabled = [s for s in self.values if s not in self.numeric]
+        self.by_degree = [s for s in self.tabled if s.counts_people]
+        self.classes = divide(people, [*self.tabled, *self.durations], changing)
+        self.size = len(people["id"])
         # The last two of these degrees, and all higher ones, count the same. Having two shows
         # whether the targets leave room for anyone to go higher.
-        self.width = 3 + max(max(s.lowest, s.highest or 0) for s in tabled)
-        self.by_pair = {s: classes.by_pair(s) for s in tabled if not s.counts_people}
-        self.by_degree = {s: classes.by_degree(s, self.width) for s in tabled if s.counts_people}
-        self.duration = self._duration_by_pair()
+        self.width = 3 + max(max(s.lowest, s.highest or 0) for s in self.tabled)
+        self._check_overlap()
+
+    def home(self, statistic: Statistic) -> Classes:
+        """The classes that hold a statistic's table."""
+        return next(classes for classes in self.classes if classes.covers(statistic))
 
     def span(self, statistic: Statistic) -> tuple[float, float]:
         """The least and the most that one tie can add to a numeric statistic."""
@@ -61,21 +71,30 @@ class Targets:
             )
         return at_bound
 
-    def _duration_by_pair(self) -> np.ndarray:
-        duration = self.durations[EDGES] * self.by_pair[EDGES]
-        given = np.zeros(duration.shape, dtype=bool)
-        for statistic, steps in list(self.durations.items())[1:]:
-            counted = self.classes.by_pair(statistic) > 0
-            if (counted & given).any():
+    def _check_overlap(self) -> None:
+        kinds, given = list(self.durations)[1:], np.array(False)
+        for statistic in kinds:
+            counted = self.home(statistic).by_pair(statistic) > 0
+            if statistic.attribute != kinds[0].attribute or (counted & given).any():
                 raise InputError(
                     f"Some partnerships of {statistic.name} already have a duration from another "
                     "term. Use terms that do not overlap, such as nodemix."
                 )
-            duration[counted], given[counted] = steps, True
-        return duration
+            given = given | counted
 
 
-def _read_targets(targets: Mapping[Term, Any]) -> dict[Statistic, float]:
+def kind_of_ties(
+    kinds: Collection[Statistic], people: Columns, a: np.ndarray, b: np.ndarray
+) -> np.ndarray:
+    """Which of the statistics with a duration each tie falls under: 0 for `edges`, the rest."""
+    found = np.zeros(len(a), np.int64)
+    for place, statistic in list(enumerate(kinds))[1:]:
+        found[statistic.of_ties(people, a, b) > 0] = place
+    return found
+
+
+def read_targets(targets: Mapping[Term, Any]) -> dict[Statistic, float]:
+    """Each statistic's target, `edges` first."""
     if not isinstance(targets, Mapping):
         raise InputError("Give targets as a dictionary, such as {terms.edges(): 175}.")
     values: dict[Statistic, float] = {}
@@ -97,7 +116,8 @@ def _read_targets(targets: Mapping[Term, Any]) -> dict[Statistic, float]:
     return {EDGES: number("The target for edges", values[EDGES], 0, MAX_TIES), **values}
 
 
-def _read_durations(duration: Any) -> dict[Statistic, float]:
+def read_durations(duration: Any) -> dict[Statistic, float]:
+    """The duration of each kind of tie, with `edges` first for all the rest."""
     given = duration if isinstance(duration, Mapping) else {edges(): duration}
     durations = {}
     for term, steps in given.items():

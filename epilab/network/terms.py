@@ -266,6 +266,11 @@ class Statistic:
         """Does it treat its attribute as a quantity, not as a group?"""
         return self.value in (add, gap)
 
+    @property
+    def separable(self) -> bool:
+        """Does each partner add a part of their own, whoever the other is?"""
+        return self.value in (add, _ends_at_level)
+
     def of_ties(self, people: Columns, a: np.ndarray, b: np.ndarray) -> np.ndarray:
         """What each tie from a row in `a` to a row in `b` adds."""
         assert self.value is not None

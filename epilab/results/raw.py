@@ -1,6 +1,6 @@
 """What runs leave behind, as plain data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from epilab.errors import InputError, unknown, whole_number
 from epilab.simulation.parameters import Schedule
+from epilab.simulation.specification import Specification
 
 Windows = tuple[int, ...]  # each a number of last steps; the first is the whole run, with time 0
 
@@ -19,6 +20,11 @@ class Scenario:
 
     label: dict[str, Any]
     schedule: Schedule
+    start: dict[str, Any] = field(default_factory=dict)  # a network or first cases of its own
+
+    def applied_to(self, model: Specification) -> Specification:
+        """The model that it runs."""
+        return replace(model, **self.start) if self.start else model
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +39,7 @@ class Raw:
     columns: dict[str, np.ndarray]  # across them is time, or else what condensed.py keeps
     logs: list[np.ndarray]  # of infections
     windows: Windows = ()  # if only summaries were kept
+    layers: tuple[str, ...] = ()  # what the last column of a log stands for, if there are any
 
     @cached_property
     def labels(self) -> pd.DataFrame:

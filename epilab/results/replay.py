@@ -22,7 +22,8 @@ def replay(
         raise InputError(
             f"Saved results do not hold networks. Run the model again with seed={raw.seed}."
         )
-    sim = Simulation(model, raw.scenarios[row // raw.runs].schedule, raw.seed, int(run), Audit())
+    own = raw.scenarios[row // raw.runs]
+    sim = Simulation(own.applied_to(model), own.schedule, raw.seed, int(run), Audit())
     sim.state.ties.memory = math.inf
     for time in range(until + 1):
         if time:
@@ -32,6 +33,6 @@ def replay(
                 raise InputError(
                     f"Repeating run {run} gave another result at step {time}. A module must "
                     "take its random numbers from sim.draw or sim.rng, and keep its state in "
-                    "attributes. If one has changed since, run the model again."
+                    "attributes or sim.shared. If one has changed since, run the model again."
                 )
         yield sim

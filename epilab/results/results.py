@@ -238,7 +238,7 @@ class Results:
         Returns:
             A DataFrame of when, by whom and of whom, as permanent ids. `infector_infected_at` is
             when the infector's own infection began. It and `infector` are -1 for an infection from
-            outside.
+            outside. A network with layers adds `layer`.
 
         Example:
             >>> import epilab as el
@@ -267,7 +267,7 @@ class Results:
             10
         """
         self._raw.need_steps("A transmission tree")
-        return transmission_tree(self._raw.logs[self._raw.row(run, scenario)])
+        return transmission_tree(self._raw.logs[self._raw.row(run, scenario)], self._raw.layers)
 
     def plot_tree(self, run: int = 1, scenario: Any = None, ax: "Axes | None" = None) -> "Axes":
         """Draw `transmission_tree`, with time across.
@@ -289,13 +289,16 @@ class Results:
 
         return draw_tree(self.transmission_tree(run, scenario), ax)
 
-    def graph(self, time: int | None = None, run: int = 1, scenario: Any = None) -> "nx.Graph":
+    def graph(
+        self, time: int | None = None, run: int = 1, scenario: Any = None, layer: str | None = None
+    ) -> "nx.Graph":
         """Look at one run's network.
 
         Args:
             time: The step at whose end to look. By default the last.
             run: Which run, from 1.
             scenario: Which scenario, if there are several: its name or swept value.
+            layer: The one to look at. By default all, as a MultiGraph if there are layers.
 
         Returns:
             A NetworkX graph with ids as nodes, and everyone's attributes.
@@ -307,7 +310,7 @@ class Results:
             1000
         """
         *_, sim = replay(self._raw, self._model, time, run, scenario)
-        return sim.graph()
+        return sim.graph(layer)
 
     def people(self, time: int | None = None, run: int = 1, scenario: Any = None) -> pd.DataFrame:
         """Look at one run's people.
@@ -329,12 +332,15 @@ class Results:
         *_, sim = replay(self._raw, self._model, time, run, scenario)
         return sim.people.to_frame().set_index("id")
 
-    def partnerships(self, run: int = 1, scenario: Any = None) -> pd.DataFrame:
+    def partnerships(
+        self, run: int = 1, scenario: Any = None, layer: str | None = None
+    ) -> pd.DataFrame:
         """List every partnership of one run.
 
         Args:
             run: Which run, from 1.
             scenario: Which scenario, if there are several: its name or swept value.
+            layer: The one to list. By default all.
 
         Returns:
             A DataFrame like that of `network.partnerships`.
@@ -346,7 +352,7 @@ class Results:
             ['a', 'b', 'start', 'end', 'ongoing']
         """
         *_, sim = replay(self._raw, self._model, None, run, scenario)
-        return partnership_table(sim.state.ties)
+        return partnership_table(sim.state.ties.only(layer))
 
     def animate(
         self, run: int = 1, scenario: Any = None, every: int | None = None, color_by: str = "status"

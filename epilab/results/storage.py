@@ -5,6 +5,9 @@ lists), `transmissions.npy` (every run's log, one after another) and `log_sizes.
 
 Format 2 is for results that keep only summaries. Its description adds `windows`, its columns are by
 run and summary (see condensed.py), and it has no logs.
+
+Format 3 is format 1 for a network with layers. Its description adds `layers`, and its logs have a
+fifth column: a place in that list, or -1.
 """
 
 import json
@@ -21,10 +24,11 @@ from epilab.errors import InputError, check_rows
 from epilab.results.condensed import width_of, windows_for
 from epilab.results.raw import Raw, Scenario
 from epilab.safe_writing import draft_of
+from epilab.simulation.distributions import describe
 from epilab.simulation.parameters import By, SinceInfection
 from epilab.version import VERSION
 
-FORMAT = 2  # the latest
+FORMAT = 3  # the latest
 _MAX_BYTES = 2**34  # once unpacked
 
 
@@ -51,6 +55,7 @@ def save(raw: Raw, path: str | os.PathLike, overwrite: bool) -> None:
     else:
         arrays["transmissions"] = np.concatenate(raw.logs)
         arrays["log_sizes"] = np.array([len(log) for log in raw.logs])
+        description |= {"format": 3, "layers": raw.layers} if raw.layers else {}
     with (
         draft_of(path) as draft,
         zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
@@ -105,8 +110,9 @@ def _read(archive: zipfile.ZipFile, path: Path) -> Raw:
     if windows:
         return Raw(scenarios, runs, steps, seed, params, columns, [], windows)
     ends = array("log_sizes", shape[:1]).cumsum()
-    logs = np.split(array("transmissions", (int(ends[-1]), 4)), ends[:-1])
-    return Raw(scenarios, runs, steps, seed, params, columns, logs)
+    layers = tuple(about["layers"]) if about["format"] == 3 else ()
+    logs = np.split(array("transmissions", (int(ends[-1]), 4 + bool(layers))), ends[:-1])
+    return Raw(scenarios, runs, steps, seed, params, columns, logs, layers=layers)
 
 
 def _plain(value: Any) -> Any:
@@ -123,8 +129,8 @@ def _plain(value: Any) -> Any:
         return {"tuple": [_plain(each) for each in value]}
     if isinstance(value, list):
         return [_plain(each) for each in value]
-    # Anything else, such as a function, is kept as its description.
-    return value if isinstance(value, int | float | str | None) else repr(value)
+    # Anything else, such as a function or a distribution, is kept as its description.
+    return value if isinstance(value, int | float | str | None) else describe(value)
 
 
 def _rebuilt(value: Any) -> Any:

@@ -16,21 +16,25 @@ def transmission_table(raw: Raw) -> pd.DataFrame:
     """All runs' infections after time 0."""
     rows = np.repeat(np.arange(len(raw.logs)), [len(log) for log in raw.logs])
     table = raw.each_run().take(rows).reset_index(drop=True)
-    log = pd.DataFrame(np.concatenate(raw.logs).astype(np.int64), columns=list(LOG_COLUMNS))
+    entries = np.concatenate(raw.logs).astype(np.int64)
+    log = pd.DataFrame(entries, columns=list(LOG_COLUMNS[: entries.shape[1]]))
+    if raw.layers:
+        log["layer"] = pd.Categorical.from_codes(log["layer"], pd.Index(raw.layers))
     return table.join(log)[log["time"] > 0].reset_index(drop=True)
 
 
-def transmission_tree(log: np.ndarray) -> "nx.DiGraph":
+def transmission_tree(log: np.ndarray, layers: tuple[str, ...]) -> "nx.DiGraph":
     """One run's infections, each as `(person, time)`."""
     import networkx as nx  # slow to import
 
     tree = nx.DiGraph()
     latest: dict[int, int] = {}  # when each person was last logged; first cases may be older
-    for time, infector, person, since in log.tolist():
+    for time, infector, person, since, *layer in log.tolist():
         tree.add_node((person, time), person=person, time=time)
         if infector != NOBODY:
             since = latest.get(infector, since)
             tree.add_node((infector, since), person=infector, time=since)
-            tree.add_edge((infector, since), (person, time))
+            through = {"layer": layers[layer[0]]} if layer and layer[0] != NOBODY else {}
+            tree.add_edge((infector, since), (person, time), **through)
         latest[person] = time
     return tree

@@ -26,8 +26,6 @@ class Audit:
     at_once: bool = False  # warn as things happen, for a run that is stepped by hand
     doubts: dict[str, None] = field(default_factory=dict)  # in order, and each only once
     partnerships_changed: bool = False
-    departures: int = 0
-    person_steps: int = 0
     params_read: set[str] = field(default_factory=set)
     params_read_after_a_change: set[str] = field(default_factory=set)
     held_by_susceptible: set[Entry] = field(default_factory=set)
@@ -43,8 +41,6 @@ class Audit:
         """Add the notes on other runs."""
         self.doubts |= other.doubts
         self.partnerships_changed |= other.partnerships_changed
-        self.departures += other.departures
-        self.person_steps += other.person_steps
         self.params_read |= other.params_read
         self.params_read_after_a_change |= other.params_read_after_a_change
         self.held_by_susceptible |= other.held_by_susceptible

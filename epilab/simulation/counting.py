@@ -13,8 +13,9 @@ import pandas as pd
 from epilab.columns import levels
 from epilab.compiling import compiled
 from epilab.errors import InputError
+from epilab.network.sampling.ties import Ties
 from epilab.simulation.audit import Audit
-from epilab.simulation.people import INFECTED, SUSCEPTIBLE, People
+from epilab.simulation.people import EXPOSED, INFECTED, SUSCEPTIBLE, LatentStatus, People
 from epilab.simulation.selection import in_position
 
 STOCKS = ("susceptible", "infected", "recovered", "population", "prevalence", "edges")
@@ -22,17 +23,27 @@ LABELS = ("scenario", "run", "time")
 MODULE, MEASURE = "sim.record in a module", "sim.record in a measure"
 RECOVER, _EPILAB, _SPLIT = "sim.recover", "epilab itself", "split_by, for "
 _MAX_GROUPS = 200
+_MASK = np.dtype(bool)
 _NUMBERS = (int, float, np.integer, np.floating, np.bool_)
 
 
 class Recorder:
     """The columns of one run, with their values in the present step."""
 
-    def __init__(self, people: People, split_by: Sequence[str], audit: Audit):
-        self.values: dict[str, Any] = {"new_infections": 0}
+    def __init__(
+        self, people: People, split_by: Sequence[str], layers: Sequence[str], audit: Audit
+    ):
+        self._by_layer = [f"new_infections_{layer}" for layer in layers]
+        self._at_first: dict[str, Any] = dict.fromkeys(["new_infections", *self._by_layer], 0)
+        self.values = self._at_first.copy()
         self.author = MODULE  # of what sim.record adds
         self._people, self._split_by, self._audit = people, split_by, audit
-        self._owners = dict.fromkeys([*LABELS, *STOCKS], _EPILAB)
+        self._owners = dict.fromkeys([*LABELS, *STOCKS, *self._by_layer], _EPILAB)
+        self._plain_owners = {} if split_by else self._owners
+        self._other_statuses = dict(list(enumerate(people.status.labels))[EXPOSED:])
+        self._is_latent = isinstance(people.status, LatentStatus)
+        if self._is_latent:
+            self._other_statuses[EXPOSED] = "exposed"
         self._split: set[str] = set()  # the names that have a column for each group,
         self._unsplit: set[str] = set()  # and those that were given a bare number
         self._shares_recoveries = False
@@ -41,11 +52,18 @@ class Recorder:
 
     def next_step(self) -> None:
         """Start from nothing."""
-        self.values = {"new_infections": 0}
+        self.values = self._at_first.copy()
 
     def add(self, values: dict[str, Any], owner: str) -> None:
         """Do the work of `sim.record`."""
+        recorded, owners = self.values, self._plain_owners
         for name, value in values.items():
+            if owners.get(name) is owner:  # the usual case, which is worth a short cut
+                if type(value) is np.ndarray and value.dtype is _MASK:
+                    value = int(np.count_nonzero(value))
+                if type(value) in (int, float):
+                    recorded[name] = recorded[name] + value if name in recorded else value
+                    continue
             if type(value) in (pd.Series, list):
                 value = in_position(value, self._audit.doubt)
             is_array = isinstance(value, np.ndarray)
@@ -84,31 +102,42 @@ class Recorder:
         self.add_mask("new_infections", newly, count, "sim.infect")
         self._cases += count
 
+    def add_by_layer(self, layers: np.ndarray) -> None:
+        """Count new infections by the layer of each, if it has one."""
+        for layer in layers[layers >= 0].tolist():
+            self.values[self._by_layer[layer]] += 1
+
     def add_departures(self, leaving: np.ndarray) -> None:
         """Count those who are about to leave."""
         if count := int(np.count_nonzero(leaving)):
-            self._cases -= _tally(self._people.status.codes[leaving])[1]
+            codes = self._people.status.codes[leaving]
+            self._cases -= _tally(codes)[1] + (
+                self._is_latent and np.count_nonzero(codes == EXPOSED)
+            )
         self.add_mask("departures", leaving, count, "sim.depart")
         self._gone = leaving if count else self._gone
 
-    def take_stock(self, edges: int, monitored: dict[str, float]) -> None:
+    def take_stock(self, ties: Ties, monitored: dict[str, float]) -> None:
         """Count people and partnerships at the end of a step."""
         status, values = self._people.status, self.values
         _census(status.codes, values)
-        values["edges"] = edges
-        if len(status.labels) > 3:
+        values["edges"] = ties.count
+        for name, own in ties.layers.items():
+            self._set(f"edges_{name}", own.count, f"the count of the layer {name!r}")
+        if self._other_statuses:
             self._count_other_statuses(status.codes, "")
         if self._split_by:
             self._count_groups()
         for name, value in monitored.items():
             if name != "edges":
                 self._set(name, value, "monitor")
+        cases = values["infected"] + (self._is_latent and values["exposed"])
         if self._shares_recoveries:
-            self._check_recoveries()
-        self._cases = values["infected"]
+            self._check_recoveries(cases)
+        self._cases = cases
 
     def _count_other_statuses(self, codes: np.ndarray, suffix: str) -> None:
-        for code, label in enumerate(self._people.status.labels[3:], start=3):
+        for code, label in self._other_statuses.items():
             count = int(np.count_nonzero(codes == code))
             self._set(label + suffix, count, f"the count of the status {label!r}")
             self.values["recovered" + suffix] -= count
@@ -152,9 +181,9 @@ class Recorder:
         elif first != owner:
             raise _clash(name, first, owner)
 
-    def _check_recoveries(self) -> None:
+    def _check_recoveries(self, cases: int) -> None:
         """A module may count those whom it cured by assignment, but not those of `sim.recover`."""
-        if self.values.get("recoveries", 0) > self._cases - self.values["infected"]:
+        if self.values.get("recoveries", 0) > self._cases - cases:
             raise _clash("recoveries", RECOVER, MODULE)
         self._audit.doubt(
             "sim.recover and sim.record both add to the column 'recoveries'. Cure people with "
@@ -166,7 +195,7 @@ class Recorder:
         groups: dict[str, np.ndarray] = {}
         for name in self._split_by:
             column = self._people[name]
-            found = [False, True] if getattr(column, "dtype", None) == np.bool_ else levels(column)
+            found = levels(column)
             if len(found) > _MAX_GROUPS:
                 raise InputError(
                     f"{name} has {len(found):,} values, and split_by allows {_MAX_GROUPS}. "

@@ -22,6 +22,8 @@ class Module:
     params: dict[str, Any]
     history: int | str
     statuses: tuple[str, ...]
+    shared: dict[str, Any]
+    latent: bool
 
     def __post_init__(self) -> None:
         # So that help, Shift-Tab, `??` and inspect.getsource show the function.
@@ -62,6 +64,8 @@ def module(  # type: ignore[misc]
     history: int | str = 0,
     statuses: Sequence[str] = (),
     name: str | None = None,
+    shared: Mapping[str, Any] | None = None,
+    latent: bool = False,
 ) -> Any:
     """Turn a function of `sim` into a module, and declare what it needs.
 
@@ -74,6 +78,10 @@ def module(  # type: ignore[misc]
         history: How many steps back it looks for past partners, or the parameter that says so.
         statuses: Those that it uses beyond "S" and "I", such as "R". Each gets a column.
         name: By default, the function's. A module's random numbers depend on its name.
+        shared: Values for `sim.shared`, which last a whole run and belong to no person: for each,
+            a starting value, or a function of `sim` that gives one.
+        latent: True if it ends a latent period, by setting the status of the exposed to "I". In a
+            model with such a module, `sim.infect` makes people "E".
 
     Returns:
         A module, to list in `el.Model`.
@@ -85,7 +93,7 @@ def module(  # type: ignore[misc]
         ...     sim.people.diagnosed[found] = True
         ...     sim.record(diagnoses=found)
     """
-    for argument, given in (("attributes", attributes), ("params", params)):
+    for argument, given in (("attributes", attributes), ("params", params), ("shared", shared)):
         if not isinstance(given, Mapping | None):
             raise InputError(f"Give {argument} as a dictionary by name. See help(el.module).")
     declared = {
@@ -95,6 +103,9 @@ def module(  # type: ignore[misc]
     for key in declared:
         if key in BUILT_IN or key == "to_frame" or not key.isidentifier() or key.startswith("_"):
             raise InputError(f"An attribute cannot be called {key!r}. Choose another name.")
+    for key in shared or {}:
+        if not str(key).isidentifier() or key.startswith("_"):
+            raise InputError(f"A shared value cannot be called {key!r}. Choose another name.")
     kinds = {k: tuple(v) if isinstance(v, list) else v for k, v in (params or {}).items()}
     for kind in kinds.values():
         if not isinstance(kind, tuple) and kind not in KINDS:
@@ -113,7 +124,9 @@ def module(  # type: ignore[misc]
                 "list it without calling it."
             ) from None
         called = name or getattr(function, "__name__", type(function).__name__)
-        return Module(function, called, declared, kinds, history, labels)
+        return Module(
+            function, called, declared, kinds, history, labels, dict(shared or {}), bool(latent)
+        )
 
     return decorate if function is None else decorate(function)
 

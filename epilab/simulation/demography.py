@@ -3,14 +3,16 @@
 `sim` is only handed on here, to the functions that give people their attributes.
 """
 
+import copy
 from typing import Any
 
 import numpy as np
 
 from epilab.columns import States, codes_of, stored
 from epilab.errors import MAX_PEOPLE, InputError, unknown
-from epilab.simulation.infections import NOBODY
-from epilab.simulation.people import INFECTED, SUSCEPTIBLE, check_fits
+from epilab.network.sampling.layered_ties import has
+from epilab.simulation.infections import as_pairs
+from epilab.simulation.people import SUSCEPTIBLE, check_fits
 from epilab.simulation.state import State
 
 _NEWCOMER = {"id": 0, "status": "S", "infected_at": np.nan, "infections": 0, "name": None}
@@ -23,15 +25,19 @@ class Demography:
     def __init__(self, state: State):
         self._state, self._model, self._population = state, state.model, state.population
         self._founders: dict[str, Any] = {}  # the attributes that arrivals may draw from them
+        self._derived = [has(layer) for layer in self._model.network.layers]
 
     def begin(self, sim: Any) -> None:
-        """Infect the first cases, and give everyone the attributes that modules declare."""
+        """Infect the first cases, and start the attributes and values that modules declare."""
         self._infect_first_cases(sim)
         self._add_attributes(sim)
+        for name, first in self._model.shared.items():
+            value = self._state.follow_rule(name, first, sim) if callable(first) else first
+            vars(self._state.shared)[name] = copy.deepcopy(value)  # each run has its own
         columns = self._population.columns
         for name in [*self._model.split_by, *self._model.arrival_values]:
-            if name not in columns:
-                raise unknown("attribute", name, columns)
+            if name not in columns and name not in self._derived:
+                raise unknown("attribute", name, [*columns, *self._derived])
         for name, rule in self._model.arrival_values.items():
             labelled = isinstance(columns[name], States) or name == "name"
             if isinstance(rule, str) and not (labelled or _mix(rule, columns[name])):
@@ -44,13 +50,14 @@ class Demography:
         if leaving.any():
             self._population.keep(staying := ~leaving)
             self._state.ties.change_people(self._population.people.id, staying)
+            self._state.follow_ties()
 
     def arrive(self, sim: Any, count: int, given: dict[str, Any]) -> np.ndarray:
         """Add people with the `given` attributes, and return their mask."""
         state, people, before = self._state, self._population.people, len(self._population)
         for name in given:
-            if name not in people or name == "id":
-                raise unknown("attribute", name, [each for each in people if each != "id"])
+            if name not in (settable := [n for n in people if n not in ("id", *self._derived)]):
+                raise unknown("attribute", name, settable)
         if before + count > MAX_PEOPLE:
             raise InputError(f"The population has passed {MAX_PEOPLE:,}. Lower the arrival rate.")
         if count:
@@ -59,12 +66,14 @@ class Demography:
                 raise InputError(
                     f"infected_at must be step {state.time}, which is now, or earlier."
                 )
-            infected = np.flatnonzero(new["status"] == INFECTED)
-            new["status"][infected] = SUSCEPTIBLE
+            infected = np.flatnonzero(people.status.is_case(new["status"]))
+            stage, new["status"][infected] = new["status"][infected], SUSCEPTIBLE
             self._population.extend(new)
             state.ties.change_people(people.id)
+            state.follow_ties()
             if len(infected):  # they count as infections from outside
-                state.infect(before + infected, np.full(len(infected), NOBODY))
+                state.infect(as_pairs(before + infected), len(infected))
+                people.status.codes[before + infected] = stage
             dated = np.flatnonzero(~np.isnan(new["infected_at"]))  # a date that was given stands
             people.infected_at[before + dated] = new["infected_at"][dated]
             people.infections[before + dated] = people.infections[before + dated].clip(min=1)
@@ -76,9 +85,9 @@ class Demography:
         state, people = self._state, self._population.people
         start, given = self._model.first_cases, self._model.given_status
         codes = state.follow_rule("status", start.choose, sim) if given is None else given.codes
-        infected = np.flatnonzero(codes == INFECTED)
-        people.status.codes[:] = np.where(codes == INFECTED, SUSCEPTIBLE, codes)
-        state.infections.add(infected, np.full(len(infected), NOBODY), state.luck.key, 0)
+        infected = np.flatnonzero(people.status.is_case(codes))
+        state.infections.add(as_pairs(infected), len(infected), state.luck.key, 0)
+        people.status.codes[:] = codes
         if start.backdate:
             dates = state.follow_rule("infected_at", start.dates, sim, len(infected))
             people.infected_at[infected] = dates
@@ -134,6 +143,8 @@ class Demography:
 
     def _rule(self, name: str) -> Any:
         """The value of an attribute for arrivals, or how to find it."""
+        if name in self._derived:
+            return False
         if name in self._model.arrival_values:
             return self._model.arrival_values[name]
         if name in self._model.attributes:

@@ -24,6 +24,7 @@ class FirstCases:
             )
         if status is not None and (infected is not None or recovered):
             raise InputError("Give either status, or infected and recovered; not both.")
+        self._given_status = status
         if status is None and infected is None:
             status = people.get("status")
             if status is None or recovered:
@@ -34,6 +35,13 @@ class FirstCases:
         self.backdate = (
             backdate if callable(backdate) else whole_number("backdate", backdate, 0, MAX_STEPS)
         )
+
+    def varied(self, people: Columns, infected: Any = None) -> "FirstCases":
+        """The same start among other people, or with another number infected."""
+        if infected is not None and self.status is not None:
+            raise InputError("This model gives each person's status, so infected cannot be set.")
+        infected = self.infected if infected is None else infected
+        return FirstCases(people, infected, self.recovered, self._given_status, self.backdate)
 
     def check(self, status: States | None) -> None:
         """Refuse a start that these people cannot have."""

@@ -1,5 +1,6 @@
-"""Infecting and curing people. Every infection is logged: when, by whom and of whom."""
+"""Infecting and curing people. Every infection is logged: when, by whom, of whom and where."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -7,18 +8,20 @@ import numpy as np
 from epilab.chance import branch, uniform
 from epilab.compiling import compiled
 from epilab.errors import InputError
-from epilab.simulation.luck import OUT_OF_DATE
+from epilab.network.sampling.tie_table import A, B
+from epilab.network.sampling.ties import LAYER
+from epilab.simulation.luck import OUT_OF_DATE, id_of
 from epilab.simulation.people import (
     INFECTED,
     ONLY_THE_SUSCEPTIBLE,
     RECOVERED,
     SUSCEPTIBLE,
-    People,
 )
+from epilab.simulation.population import Population
 
 Array = np.ndarray
-LOG_COLUMNS = ("time", "infector", "infected", "infector_infected_at")
-NOBODY = -1  # the infector of someone infected from outside
+LOG_COLUMNS = ("time", "infector", "infected", "infector_infected_at", "layer")
+NOBODY = -1  # the infector of someone infected from outside, and the layer where none is known
 _MASK = np.dtype(bool)
 _OTHER_STATUS = (
     "sim.infect got someone whose status is not S, I or R. To leave them as they are, add "
@@ -27,58 +30,90 @@ _OTHER_STATUS = (
 
 
 class Infections:
-    """The infections of one run."""
+    """The infections of one run. `caught` is the status that people get: exposed or infected."""
 
-    def __init__(self, people: People):
-        self._people = people
-        self._log: list[Array] = []
+    def __init__(self, population: Population, caught: int):
+        self._population, self.caught = population, caught
+        self._log, self.logged = np.empty((256, len(LOG_COLUMNS)), np.int32), 0
 
-    def add(self, rows: Array, infectors: Array, key: int, time: int) -> tuple[Array, int]:
-        """Infect the susceptible among `rows`. Return their mask, and how many they are."""
-        people = self._people
-        health = people.id, people.status.codes, people.infected_at, people.infections
-        newly, log = np.zeros(len(people.id), _MASK), np.empty((len(rows), 4), np.int32)
-        if found := _infect(rows, infectors, health, newly, log, key, time):
-            self._log.append(log[:found].copy())
+    def add(self, pairs: Array, count: int, key: int, time: int) -> tuple[Array, int]:
+        """Infect through the first of some pairs. Return the new cases' mask, and their number."""
+        health, log = self.prepare(count)
+        newly = np.zeros(len(health[1]), _MASK)
+        found = infect_pairs(
+            pairs, health, newly, log, (count, self.logged, key, time, self.caught)
+        )
+        self.logged += found
         return newly, found
 
-    def log(self) -> Array:
-        """A row for each infection so far, with the LOG_COLUMNS."""
-        return np.concatenate([np.empty((0, 4), np.int32), *self._log])
+    def prepare(self, most: int) -> tuple[tuple[Array, ...], Array]:
+        """People's `_Health`, and the log with room for so many more."""
+        if self.logged + most > len(self._log):
+            old, self._log = (
+                self.log(),
+                np.empty((2 * self.logged + most, len(LOG_COLUMNS)), np.int32),
+            )
+            self._log[: len(old)] = old
+        ids, people = self._population.luck_ids, self._population.columns
+        return (ids, people["status"].codes, people["infected_at"], people["infections"]), self._log
+
+    def log(self, since: int = 0) -> Array:
+        """A row for each infection from a step on, with the LOG_COLUMNS."""
+        log = self._log[: self.logged]
+        return log[bisect_left(log[:, 0], since) :]
+
+    def infectors(self, rows: Array, time: int) -> Array:
+        """The row of whoever infected each of these people in this step."""
+        ids, log = self._population.people.id, self.log(since=time)
+        credited = dict(zip(log[:, 2].tolist(), log[:, 1].tolist(), strict=True))
+        sources = np.array([credited.get(each, NOBODY) for each in ids[rows].tolist()], np.int64)
+        found = np.searchsorted(ids, sources)
+        if (ids.take(found, mode="clip") != sources).any():
+            raise InputError(
+                "sim.infectors needs people who were infected in this step, by someone who is "
+                "still here. Give it the mask that sim.infect(pairs) has just returned."
+            )
+        return found
 
     def forget(self) -> None:
         """Empty the log, to save memory."""
-        self._log.clear()
+        self.logged = 0
+
+    def cure(self, who: Array, to: int) -> tuple[Array, int]:
+        """Give the cases among `who` the status `to`. Return their mask, and their number."""
+        cured, status = np.empty(len(who), _MASK), self._population.people.status.codes
+        return cured, _cure(who, status, to, self.caught, cured)
 
 
-def cure(who: Array, status: Array, to: int) -> tuple[Array, int]:
-    """Give the infected among `who` the status `to`. Return their mask, and how many they are."""
-    cured = np.empty(len(status), _MASK)
-    return cured, _cure(who, status, to, cured)
+def as_pairs(rows: Array, infectors: Array | int = NOBODY) -> Array:
+    """People and their infectors, as a table like that of `Pairs`."""
+    pairs = np.full((4, len(rows)), NOBODY, np.int64)
+    pairs[A], pairs[B] = infectors, rows
+    return pairs
 
 
 class _Health(NamedTuple):
     """People's built-in attributes."""
 
-    id: Array
+    id: Array  # empty while ids are rows
     status: Array
     infected_at: Array
     infections: Array
 
 
 @compiled
-def _infect(
-    rows: Array, infectors: Array, health: tuple, newly: Array, log: Array, key: int, time: int
-) -> int:
+def infect_pairs(pairs: Array, health: tuple, newly: Array, log: Array, call: tuple) -> int:
+    """Do the work of `Infections.add`."""
     people = _Health(*health)  # Numba takes a plain tuple more quickly than a named one
+    count, logged, key, time, caught = call
     status, stream, found = people.status, branch(branch(key, time), -1), 0
-    # Of several infectors, the one with the lowest luck gets the credit: each has the same chance.
-    entry_of, lowest = np.empty(len(status), np.int32), np.empty(len(rows))
-    for place in range(len(rows)):
-        row, infector = rows[place], infectors[place]
+    # Of several ties, the one with the lowest luck gets the credit: each has the same chance.
+    entry_of, lowest = np.empty(len(status), np.int32), np.empty(count)
+    for place in range(count):
+        infector, row, layer = pairs[A, place], pairs[B, place], pairs[LAYER, place]
         if not (0 <= row < len(status) and NOBODY <= infector < len(status)):
             raise InputError(OUT_OF_DATE)
-        if status[row] > RECOVERED:
+        if status[row] > RECOVERED and status[row] != caught:
             raise InputError(_OTHER_STATUS)
         if status[row] != SUSCEPTIBLE and not newly[row]:
             continue
@@ -86,24 +121,25 @@ def _infect(
         if known and status[infector] == SUSCEPTIBLE:
             raise InputError("A susceptible person cannot infect anyone. Check who is `by`.")
         if not newly[row]:
-            status[row], people.infected_at[row], newly[row] = INFECTED, time, True
+            status[row], people.infected_at[row], newly[row] = caught, time, True
             people.infections[row] += 1
             entry_of[row], lowest[found] = found, 1.0
             found += 1
-        source = people.id[infector] if known else NOBODY
-        entry, luck = entry_of[row], uniform(stream, (source << 32) + people.id[row])
-        if luck < lowest[entry]:
-            lowest[entry], is_dated = luck, known and people.infections[infector] > 0
-            log[entry, 0], log[entry, 1], log[entry, 2] = time, source, people.id[row]
+        source, case = id_of(people.id, infector) if known else NOBODY, id_of(people.id, row)
+        luck = uniform(stream + max(layer, 0), (source << 32) + case)
+        if luck < lowest[entry_of[row]]:
+            lowest[entry_of[row]], entry = luck, logged + entry_of[row]
+            log[entry, 0], log[entry, 1], log[entry, 2], log[entry, 4] = time, source, case, layer
+            is_dated = known and people.infections[infector] > 0
             log[entry, 3] = people.infected_at[infector] if is_dated else NOBODY
     return found
 
 
 @compiled
-def _cure(who: Array, status: Array, to: int, cured: Array) -> int:
+def _cure(who: Array, status: Array, to: int, caught: int, cured: Array) -> int:
     found = 0
     for row in range(len(who)):
-        cured[row] = who[row] & (status[row] == INFECTED)
-        status[row] += cured[row] * (to - INFECTED)
+        cured[row] = who[row] & ((status[row] == INFECTED) | (status[row] == np.int8(caught)))
+        status[row] = np.int8(to) if cured[row] else status[row]
         found += cured[row]
     return found

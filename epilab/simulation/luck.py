@@ -14,10 +14,13 @@ from epilab import chance
 from epilab.chance import branch, uniform
 from epilab.compiling import compiled
 from epilab.errors import InputError, number
+from epilab.network.sampling.tie_table import A, B
+from epilab.network.sampling.ties import LAYER
 
 Array = np.ndarray
 Call = tuple[int, int, int]  # a module's key, the step, and which of its draws in that step
-_MASK = np.dtype(bool)
+_MASK, _CHANCE = np.dtype(bool), np.dtype(float)
+_PLAIN = (float, int)
 _NOT_A_CHANCE = "sim.draw needs probabilities from 0 to 1, and one of these is not."
 OUT_OF_DATE = "These rows are out of date: people have left since they were found."
 
@@ -39,10 +42,8 @@ class Luck:
         """Choose each of `mask` with the chance `p`: a float, or an array with one for each."""
         self.draws += 1
         chosen = np.empty(len(mask), _MASK)
-        if type(p) is np.ndarray:
-            _draw_each(mask, p, chosen, ids, (self.key, time, self.draws))
-        else:
-            _draw_alike(mask, float(p), chosen, ids, (self.key, time, self.draws))
+        draw = _draw_each if type(p) is np.ndarray else _draw_alike
+        draw(mask, p, chosen, ids, (self.key, time, self.draws))
         return chosen
 
     def choose_rows(self, rows: Array, p: Any, ids: Array, time: int) -> Array:
@@ -52,19 +53,20 @@ class Luck:
         return rows[self.choose(np.ones(len(rows), bool), p, ids[rows] + (again << 32), time)]
 
     def choose_pairs(
-        self, a: Array, b: Array, p: Any, ids: Array, time: int
-    ) -> tuple[Array, Array]:
-        """Choose among the pairs of rows `a` and `b`. A pair's place has no effect on its luck."""
+        self, pairs: Array, count: int, p: Any, ids: Array, time: int
+    ) -> tuple[Array, int]:
+        """Choose among the first of some pairs. A pair's place has no effect on its luck."""
         self.draws += 1
-        kept = np.empty((2, len(a)), np.int64)
-        found = _draw_pairs(a, b, np.array(p, ndmin=1), kept, ids, (self.key, time, self.draws))
-        return kept[0, :found], kept[1, :found]
+        kept = np.empty((4, count), pairs.dtype)
+        return kept, _draw_pairs(pairs, p, kept, ids, (self.key, time, self.draws))
 
 
 def chances(p: Any, size: int, unit: str) -> Any:
     """One probability as a float, or an array with one for each person, row or pair."""
-    if type(p) in (float, int) and 0 <= p <= 1:
+    if type(p) in _PLAIN and 0 <= p <= 1:
         return float(p)
+    if type(p) is np.ndarray and p.dtype is _CHANCE and p.shape == (size,):
+        return p
     given = np.asarray(p, dtype=float)
     if given.ndim == 0:
         return number("The probability in sim.draw", given.item(), 0, 1)
@@ -83,7 +85,8 @@ def _stream(call: Call) -> int:
 
 
 @compiled(inline="always")
-def _id(ids: Array, row: int) -> int:
+def id_of(ids: Array, row: int) -> int:
+    """A person's id."""
     return ids[row] if len(ids) else row
 
 
@@ -91,7 +94,7 @@ def _id(ids: Array, row: int) -> int:
 def _draw_alike(mask: Array, p: float, chosen: Array, ids: Array, call: Call) -> None:
     stream = _stream(call)
     for row in range(len(mask)):
-        chosen[row] = mask[row] & (uniform(stream, _id(ids, row)) < p)
+        chosen[row] = mask[row] & (uniform(stream, id_of(ids, row)) < p)
 
 
 @compiled
@@ -99,20 +102,27 @@ def _draw_each(mask: Array, p: Array, chosen: Array, ids: Array, call: Call) -> 
     stream, wrong = _stream(call), False
     for row in range(len(mask)):
         wrong |= mask[row] & (not ((p[row] >= 0) & (p[row] <= 1)))
-        chosen[row] = mask[row] & (uniform(stream, _id(ids, row)) < p[row])
+        chosen[row] = mask[row] & (uniform(stream, id_of(ids, row)) < p[row])
     if wrong:
         raise InputError(_NOT_A_CHANCE)
 
 
 @compiled
-def _draw_pairs(first: Array, second: Array, p: Array, kept: Array, ids: Array, call: Call) -> int:
-    stream, found = _stream(call), 0
-    for place in range(len(first)):
-        a, b, chance = first[place], second[place], p[min(place, len(p) - 1)]
-        if not 0 <= chance <= 1:
-            raise InputError(_NOT_A_CHANCE)
-        if len(ids) and not (0 <= a < len(ids) and 0 <= b < len(ids)):
-            raise InputError(OUT_OF_DATE)
-        kept[0, found], kept[1, found] = a, b
-        found += uniform(stream, (_id(ids, a) << 32) + _id(ids, b)) < chance
+def _draw_pairs(pairs: Array, p: Any, kept: Array, ids: Array, call: Call) -> int:
+    stream, found, is_wrong, is_stale = _stream(call), 0, False, False
+    for place in range(kept.shape[1]):
+        a, b, chance = pairs[A, place], pairs[B, place], p if isinstance(p, float) else p[place]
+        is_wrong |= not 0 <= chance <= 1
+        if len(ids):
+            is_stale |= not (0 <= a < len(ids) and 0 <= b < len(ids))
+            a, b = (0, 0) if is_stale else (ids[a], ids[b])
+        # Two people who are tied in two layers have luck of its own in each.
+        if uniform(stream + pairs[LAYER, place], (a << 32) + b) < chance:
+            for column in range(4):
+                kept[column, found] = pairs[column, place]
+            found += 1
+    if is_wrong:
+        raise InputError(_NOT_A_CHANCE)
+    if is_stale:
+        raise InputError(OUT_OF_DATE)
     return found

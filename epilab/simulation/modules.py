@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from epilab.network.sampling.layered_ties import has
+from epilab.simulation import twins
 from epilab.simulation.declarations import module
 from epilab.simulation.parameters import By, resolve
 from epilab.simulation.people import BUILT_IN
@@ -11,9 +13,11 @@ __all__ = [
     "arrivals",
     "departures",
     "infection",
+    "onset",
     "partnerships",
     "recovery",
     "recovery_with_immunity",
+    "waning",
 ]
 
 
@@ -35,6 +39,7 @@ def partnerships(sim: Simulation) -> None:
 
 
 @module(params={"inf_prob": "probability", "act_rate": "amount"})
+@twins.stand_in(twins.infection)
 def infection(sim: Simulation) -> None:
     """Each partnership of an infected and a susceptible person may pass the infection on.
 
@@ -57,6 +62,7 @@ def infection(sim: Simulation) -> None:
 
 
 @module(params={"rec_rate": "probability"})
+@twins.stand_in(twins.recovery)
 def recovery(sim: Simulation) -> None:
     """Infected people recover, and are susceptible again.
 
@@ -74,8 +80,9 @@ def recovery(sim: Simulation) -> None:
 
 
 @module(params={"rec_rate": "probability"}, statuses=["R"], name="recovery")
+@twins.stand_in(twins.recovery_with_immunity)
 def recovery_with_immunity(sim: Simulation) -> None:
-    """Infected people recover, and are immune for good.
+    """Infected people recover, and are immune.
 
     Args:
         sim: The run. Its `rec_rate` is the chance of recovering in a step.
@@ -88,6 +95,47 @@ def recovery_with_immunity(sim: Simulation) -> None:
         [0, 1]
     """
     sim.recover(sim.draw(sim.people.status == "I", sim.params.rec_rate), to="R")
+
+
+@module(params={"onset_rate": "probability"}, latent=True)
+def onset(sim: Simulation) -> None:
+    """Exposed people become infectious, though not in the step in which they were exposed.
+
+    Args:
+        sim: The run. Its `onset_rate` is the chance of that in a step.
+
+    Example:
+        >>> import epilab as el
+        >>> pair = el.observed_network([(0, 1)])
+        >>> params = {"inf_prob": 1, "act_rate": 1, "onset_rate": 1}
+        >>> model = el.Model(pair, [el.modules.infection, el.modules.onset], params, infected=1)
+        >>> model.run(steps=2).to_frame()["exposed"].tolist()
+        [0, 1, 0]
+    """
+    people = sim.people
+    ready = (people.status == "E") & (people.infected_at < sim.time)
+    infectious = sim.draw(ready, sim.params.onset_rate)
+    people.status[infectious] = "I"
+    sim.record(onsets=infectious)
+
+
+@module(params={"waning_rate": "probability"}, statuses=["R"])
+def waning(sim: Simulation) -> None:
+    """Recovered people lose their immunity.
+
+    Args:
+        sim: The run. Its `waning_rate` is the chance of that in a step.
+
+    Example:
+        >>> import epilab as el
+        >>> pair = el.observed_network([(0, 1)])
+        >>> model = el.Model(pair, [el.modules.waning], {"waning_rate": 1}, status=["R", "S"])
+        >>> model.run(steps=1).to_frame()["susceptible"].tolist()
+        [1, 2]
+    """
+    waned = sim.draw(sim.people.status == "R", sim.params.waning_rate)
+    sim.people.status[waned] = "S"
+    sim.record(waned=waned)
 
 
 @module(params={"departure_rate": "probability"})
@@ -126,9 +174,10 @@ def arrivals(sim: Simulation) -> None:
     everyone = np.arange(len(people["id"]))
     chances = resolve("arrival_rate", rate, people, sim.time, everyone, everyone)
     # Each person brings in a newcomer by their own luck: one of their group, if groups differ.
-    brings = state.luck.choose(everyone >= 0, chances, people["id"].copy(), sim.time)
+    brings = state.luck.choose(everyone >= 0, chances * 1.0, people["id"].copy(), sim.time)
     counted = np.flatnonzero(brings)
-    sim.arrive(len(counted), **{name: people[name][counted] for name in _groupings(rate)})
+    inherited = _groupings(rate) - set(map(has, state.model.network.layers))
+    sim.arrive(len(counted), **{name: people[name][counted] for name in inherited})
 
 
 def _groupings(rate: object) -> set[str]:

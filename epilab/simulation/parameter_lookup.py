@@ -10,7 +10,7 @@ import pandas as pd
 
 from epilab.columns import Columns
 from epilab.errors import InputError, unknown
-from epilab.simulation.pairs import Pairs, check_fresh
+from epilab.simulation.pairs import Pairs, Partnerships, check_fresh
 from epilab.simulation.parameters import LIST_OR_TABLE, By, SinceInfection, resolve
 from epilab.simulation.people import INFECTED, SUSCEPTIBLE
 from epilab.simulation.state import State
@@ -52,12 +52,22 @@ class Lookup:
         self._by_person[name] = each
         return each
 
-    def for_pairs(self, name: str, pairs: Pairs) -> np.ndarray:
+    def for_pairs(self, name: str, pairs: Partnerships) -> np.ndarray:
         """Each pair's value."""
         state, value = self._state, self.read(name)
         check_fresh(pairs, state.population)
-        self._note_entries(name, value, people := state.population.columns)
-        return resolve(name, value, people, state.time, pairs.susceptible, pairs.infected)
+        people, layer = (
+            state.population.columns,
+            pairs.layer if state.model.network.layers else None,
+        )
+        if isinstance(pairs, Pairs):
+            self._note_entries(name, value, people)
+        elif any(layer is None or getattr(p, "attribute", "") != "layer" for p in _parts(value)):
+            raise InputError(
+                f"{name} differs between people, and these partners are not an infected and a "
+                f"susceptible one. Say whose value counts, as in sim.params.{name}[partnerships.a]."
+            )
+        return resolve(name, value, people, state.time, pairs.b, pairs.a, layer)
 
     def is_by_person(self, values: Any) -> bool:
         """Is this an attribute, or a parameter as `for_people` gave it?"""
@@ -70,7 +80,7 @@ class Lookup:
             if _contents(value) != before:
                 self._state.audit.doubt(
                     f"A module changed the parameter {name!r}, and the change carries over into "
-                    "later runs. Keep what changes in an attribute, or work on a copy."
+                    "later runs. Keep what changes in sim.shared, or work on a copy."
                 )
 
     def _note_entries(self, name: str, value: Any, people: Columns) -> None:
@@ -80,7 +90,8 @@ class Lookup:
         audit = self._state.audit
         for level, each in value.values.items():
             entry = name, value.attribute, level
-            if value.of == "susceptible" and entry not in audit.held_by_susceptible:
+            is_own = value.of == "susceptible" and value.attribute in people
+            if is_own and entry not in audit.held_by_susceptible:
                 held = people["status"].codes[people[value.attribute] == level]
                 if SUSCEPTIBLE in held:
                     audit.held_by_susceptible.add(entry)
@@ -97,12 +108,12 @@ class Parameters:
     def __init__(self, lookup: Lookup):
         vars(self)["_lookup"] = lookup
 
-    def for_pairs(self, name: str, pairs: Pairs) -> Any:
+    def for_pairs(self, name: str, pairs: Partnerships) -> Any:
         """Read a parameter that belongs to a partnership, such as `inf_prob`.
 
         Args:
             name: The parameter.
-            pairs: From `sim.discordant_pairs()`.
+            pairs: From `sim.discordant_pairs()` or `sim.partnerships()`.
 
         Returns:
             An array with its value for each pair, or one number if it is the same for all.
@@ -113,7 +124,9 @@ class Parameters:
             >>> sim.params.for_pairs("inf_prob", sim.discordant_pairs())
             0.4
         """
-        if name in self.__dict__ or not _varies(self._lookup.given.get(name)):
+        if name in self.__dict__:
+            return self.__dict__[name]
+        if not _varies(self._lookup.given.get(name)):
             return getattr(self, name)
         return self._lookup.for_pairs(name, pairs)
 
@@ -180,7 +193,8 @@ def _check_rows(name: str, value: Any, people: Columns, state: State, rows: Any)
             advice = LIST_OR_TABLE.format(name)
             raise InputError(f"{name} is a list, and is not declared as a table. {advice}")
     of_infected = any(getattr(part, "of", "infected") == "infected" for part in parts)
-    if of_infected and state.latest_pairs is not None and rows is state.latest_pairs.susceptible:
+    pairs = state.latest_pairs
+    if of_infected and pairs is not None and np.shares_memory(rows, pairs.susceptible):
         state.audit.doubt(
             f"{name} depends on the infected partner, but was read for the susceptible one. "
             f"Use sim.params.for_pairs({name!r}, pairs)."

@@ -1,7 +1,7 @@
-"""What a parameter may be: a number, or values by group or by time since infection."""
+"""What a parameter may be: a number, a distribution, or values by group or time since infection."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from epilab.columns import Columns, States, levels
 from epilab.errors import MAX_STEPS, InputError, number, unknown, whole_number
 from epilab.simulation.audit import warn
+from epilab.simulation.distributions import describe, is_distribution, is_whole
 
 # All the parameters in force, by the step from which they hold.
 Schedule = dict[int, dict[str, Any]]
@@ -31,7 +32,8 @@ class By:
 
     def __repr__(self) -> str:
         whose = ", of='infected'" * (self.of == "infected")
-        return f"by({self.attribute!r}, {self.values}{whose})"
+        values = ", ".join(f"{level!r}: {describe(each)}" for level, each in self.values.items())
+        return f"by({self.attribute!r}, {{{values}}}{whose})"
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,9 @@ def by(attribute: str, values: Mapping[Any, Any], of: str = "susceptible") -> By
     """Let a parameter differ by an attribute. A module then reads it as one value a person.
 
     Args:
-        attribute: Its name.
-        values: The value at each level, which may itself be `by(...)` or `since_infection(...)`.
+        attribute: Its name. Or "layer", for what belongs to a pair in a network with layers.
+        values: The value at each level. It may itself be a distribution, `by(...)` or
+            `since_infection(...)`.
         of: For what belongs to a pair, such as `inf_prob`, whose attribute counts: the
             "susceptible" partner's or the "infected" one's.
 
@@ -103,6 +106,13 @@ def checked(name: str, value: Any, kind: Any, size: int) -> Any:
             for level, each in value.values.items()
         }
         return By(value.attribute, values, value.of)
+    if is_distribution(value):
+        return _within_range(name, value, kind)
+    if kind and type(value).__module__.startswith("scipy.stats"):
+        raise InputError(
+            f"{name} needs a frozen distribution of one number. Call it with its parameters, as in "
+            "stats.uniform(0.1, 0.5)."
+        )
     if kind and isinstance(value, list | tuple | np.ndarray):
         advice = LIST_OR_TABLE.format(name.split()[0])
         if len(value) == size:
@@ -110,6 +120,8 @@ def checked(name: str, value: Any, kind: Any, size: int) -> Any:
         value = SinceInfection(since_infection(list(value)).values, assumed=True)
         warn(f"{name} is a list, and is read as values by time since infection. {advice}")
     if isinstance(value, SinceInfection):
+        if any(map(is_distribution, value.values)):
+            raise InputError(f"since_infection takes numbers, but {name} has a distribution.")
         steps = tuple(checked(name, each, kind or "number", size) for each in value.values)
         return SinceInfection(steps, value.assumed)
     if kind == "steps":
@@ -121,6 +133,43 @@ def checked(name: str, value: Any, kind: Any, size: int) -> Any:
     if isinstance(value, float) and math.isnan(value):
         raise InputError(f"{name} is NaN. Give it a number.")
     return value
+
+
+def _within_range(name: str, distribution: Any, kind: Any) -> Any:
+    low, high = distribution.support()
+    if not low <= high:
+        raise InputError(f"{name} is {describe(distribution)}, which SciPy does not allow.")
+    most = {"probability": 1, "amount": math.inf, "steps": math.inf}.get(kind)
+    if most and not 0 <= low <= high <= most:
+        wanted, fitting = ("from 0 to 1", "beta") if most == 1 else ("0 or more", "gamma")
+        raise InputError(
+            f"{name} must be {wanted}, but {describe(distribution)} runs from {low:g} to {high:g}. "
+            f"Use one that stays in range, such as stats.{fitting}. Note that stats.uniform takes "
+            "the lowest value and the width."
+        )
+    if kind == "steps" and not is_whole(distribution):
+        raise InputError(f"{name} is a whole number. Use a distribution such as stats.randint.")
+    return distribution
+
+
+def leaves(name: str, value: Any) -> Iterator[tuple[str, Any]]:
+    """A parameter, or each of its values by group, under a name such as `inf_prob_sex_F`."""
+    if isinstance(value, By):
+        for level, each in value.values.items():
+            yield from leaves(f"{name}_{value.attribute}_{level}", each)
+    else:
+        yield name, value
+
+
+def filled(name: str, value: Any, fill: Callable[[str, Any], Any]) -> Any:
+    """A parameter with `fill(name, distribution)` in place of each distribution in it."""
+    if not any(is_distribution(leaf) for _, leaf in leaves(name, value)):
+        return value
+    if not isinstance(value, By):
+        return fill(name, value)
+    prefix = f"{name}_{value.attribute}"
+    values = {level: filled(f"{prefix}_{level}", v, fill) for level, v in value.values.items()}
+    return By(value.attribute, values, value.of)
 
 
 def _table(name: str, value: Any) -> Any:
@@ -142,10 +191,29 @@ def _table(name: str, value: Any) -> Any:
     return table
 
 
-def check_levels(name: str, value: Any, people: Columns) -> None:
+def check_layers(name: str, value: Any, layers: tuple[str, ...]) -> None:
+    """Refuse a `by("layer", ...)` that does not name just the layers that there are."""
+    if not (layers and isinstance(value, By)):
+        return
+    for level, each in value.values.items():
+        if value.attribute == "layer" and level not in layers:
+            raise unknown("layer", level, layers)
+        check_layers(name, each, layers)
+    for layer in layers if value.attribute == "layer" else ():
+        if layer not in value.values:
+            raise _left_out(name, "layer", layer)
+
+
+def check_levels(name: str, value: Any, people: Columns, layered: bool = False) -> None:
     """Refuse a `by` with an unknown attribute or level, or one that leaves someone out."""
     if not isinstance(value, By):
         return
+    if layered and value.attribute == "layer":
+        for each in value.values.values():
+            check_levels(name, each, people, layered)
+        return
+    if value.attribute == "layer" and "layer" not in people:
+        raise InputError(f"{name} is by layer, but this network has no layers. See el.fit_layers.")
     if value.attribute not in people:
         raise unknown("attribute", value.attribute, people)
     column = people[value.attribute]
@@ -156,25 +224,43 @@ def check_levels(name: str, value: Any, people: Columns) -> None:
             raise unknown(f"level of {value.attribute}", level, levels(column))
         covered |= (chosen := column == level)
         if isinstance(each, By):
-            check_levels(name, each, {key: values[chosen] for key, values in people.items()})
+            check_levels(
+                name, each, {key: values[chosen] for key, values in people.items()}, layered
+            )
     if not covered.all():
         raise _left_out(name, value.attribute, column[int(covered.argmin())])
 
 
 def resolve(
-    name: str, value: Any, people: Columns, time: int, rows: np.ndarray, infected: np.ndarray
+    name: str,
+    value: Any,
+    people: Columns,
+    time: int,
+    rows: np.ndarray,
+    infected: np.ndarray,
+    layer: States | None = None,
 ) -> Any:
-    """The parameter for each of `rows`. For pairs, `infected` has the other partner's rows."""
+    """The parameter for each of `rows`. For pairs, `infected` has the other partner's."""
     if isinstance(value, SinceInfection):
         elapsed = np.fmax(time - people["infected_at"][infected], 1).astype(int)
         return np.take(value.values, elapsed - 1, mode="clip")
     if not isinstance(value, By):
         return value
-    column = people[value.attribute][infected if value.of == "infected" else rows]
-    found = np.full(len(rows), np.nan)
-    for level, each in value.values.items():
-        chosen = (column == level).nonzero()[0]
-        found[chosen] = resolve(name, each, people, time, rows[chosen], infected[chosen])
+    if value.attribute in people:
+        column = people[value.attribute][infected if value.of == "infected" else rows]
+    elif (column := layer) is None:
+        raise InputError(
+            f"{name} differs by layer, so it belongs to partnerships, not to people. "
+            f"Read it with sim.params.for_pairs({name!r}, pairs)."
+        )
+    if isinstance(column, States) and {float, int}.issuperset(map(type, value.values.values())):
+        found = column.map(value.values, default=np.nan).astype(float)
+    else:
+        found = np.full(len(rows), np.nan)
+        for level, each in value.values.items():
+            chosen = (column == level).nonzero()[0]
+            own = None if layer is None else layer[chosen]
+            found[chosen] = resolve(name, each, people, time, rows[chosen], infected[chosen], own)
     if np.isnan(found).any():
         raise _left_out(name, value.attribute, column[int(np.isnan(found).argmax())])
     return found

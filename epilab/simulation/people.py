@@ -11,11 +11,12 @@ from epilab.columns import Column, States, codes_of, to_frame
 from epilab.errors import InputError, unknown
 from epilab.simulation.selection import in_position
 
-SUSCEPTIBLE, INFECTED, RECOVERED = range(3)  # the codes of "S", "I" and "R"
+# The codes of "S", "I" and "R"; and of "E", in a model with a latent period.
+SUSCEPTIBLE, INFECTED, RECOVERED, EXPOSED = range(4)
 BUILT_IN = ("id", "status", "infected_at", "infections")
 ONLY_THE_SUSCEPTIBLE = (
     "Only the susceptible can be infected, so set anyone else's status to 'S' first. For a latent "
-    "period, infect people when they are exposed, and keep their stage in an attribute."
+    "period, add el.modules.onset to the model, and infect people when they are exposed."
 )
 
 
@@ -89,14 +90,26 @@ class Status(States):
 
     def __setitem__(self, who: Any, values: Any) -> None:
         codes = codes_of(self, values)
-        if np.any(codes == INFECTED) and np.any(
-            (codes == INFECTED) & (self.codes[who] != INFECTED)
-        ):
+        if np.any(are := self.is_case(codes)) and np.any(are & ~self.is_case(self.codes[who])):
             raise InputError(
                 "To infect people, call sim.infect(who). It sets their status and logs the event. "
                 + ONLY_THE_SUSCEPTIBLE
             )
         self.codes[who] = codes
+
+    def is_case(self, codes: Any) -> Any:
+        """Which of these codes mean an infection. This is for epilab's own use."""
+        return codes == INFECTED
+
+
+class LatentStatus(Status):
+    """The same where the exposed are cases too. A module may move people between "E" and "I"."""
+
+    __slots__ = ()
+
+    def is_case(self, codes: Any) -> Any:
+        """Which of these codes mean an infection."""
+        return (codes == INFECTED) | (codes == EXPOSED)
 
 
 class People:

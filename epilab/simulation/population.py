@@ -25,6 +25,11 @@ class Population:
         """Add an attribute, or give it another array."""
         self._hold({**self.columns, name: column})
 
+    def derive(self, name: str, column: np.ndarray) -> None:
+        """Set an attribute that modules can only read."""
+        column.setflags(write=False)
+        self.columns[name] = vars(self.people)[name] = column
+
     def keep(self, staying: np.ndarray) -> None:
         """Drop all who are not in the mask."""
         self.departed += len(self) - int(staying.sum())

@@ -10,7 +10,7 @@ import pandas as pd
 from epilab.errors import InputError
 from epilab.simulation.audit import Audit, warn
 
-_MASK = np.dtype(bool)
+MASK = np.dtype(bool)
 _STALE = (
     "A mask or some rows were made before people left, and used afterwards, when they point to "
     "other people. Make them again after sim.depart."
@@ -24,14 +24,19 @@ class Selection:
         self._people, self._audit = people, audit
         self.stale: list[np.ndarray] = []  # a module's arrays from before it removed people
 
+    def is_mask(self, who: Any) -> bool:
+        """Is it beyond doubt a mask over the living? Most are, and need no other check."""
+        is_array = type(who) is np.ndarray and not self.stale
+        return is_array and who.dtype is MASK and who.shape == self._people.id.shape
+
     def checked(self, who: Any, repeats: bool = False) -> np.ndarray:
         """The mask, or the rows."""
+        if self.is_mask(who):
+            return who
         size = len(self._people.id)
         is_stale = self.stale and any(who is each for each in self.stale)
         if is_stale and (who.dtype.kind != "b" or len(who) == size):  # other masks are refused
             self._audit.doubt(_STALE)
-        if type(who) is np.ndarray and who.dtype is _MASK and who.shape == (size,):
-            return who
         if who is True or who is False:
             return np.full(size, who)
         who = in_position(who, self._audit.doubt)
@@ -41,7 +46,7 @@ class Selection:
                     f"This mask has {who.size} values for {size} people. Make it from whole "
                     "attributes, and after any arrivals and departures."
                 )
-            return who
+            return who if who.dtype is MASK else who.view(MASK)
         if who.ndim > 1 or (who.size and who.dtype.kind not in "iu"):
             raise InputError(
                 "Choose people with a mask, such as status == 'I', or with their rows."
@@ -57,6 +62,8 @@ class Selection:
 
     def mask(self, who: Any) -> np.ndarray:
         """As a mask."""
+        if self.is_mask(who):
+            return who
         who = self.checked(who)
         return who if who.dtype.kind == "b" else np.bincount(who, minlength=len(self._people)) > 0
 

@@ -7,17 +7,18 @@ import pandas as pd
 
 from epilab.columns import code_of
 from epilab.errors import InputError, unknown, whole_number
+from epilab.network.sampling.shared_history import SharedHistory
 from epilab.simulation import counting
 from epilab.simulation.audit import FROZEN, Audit
 from epilab.simulation.declarations import Module
 from epilab.simulation.demography import Demography
-from epilab.simulation.infections import NOBODY, cure
+from epilab.simulation.infections import NOBODY, as_pairs
 from epilab.simulation.luck import Luck, chances
-from epilab.simulation.pairs import Pairs, check_fresh, discordant
+from epilab.simulation.pairs import Pairs, Partnerships, check_fresh, discordant, present
 from epilab.simulation.parameter_lookup import Lookup, Parameters
 from epilab.simulation.parameters import By, Schedule, SinceInfection, check_levels
-from epilab.simulation.people import INFECTED
-from epilab.simulation.selection import in_position
+from epilab.simulation.people import EXPOSED, INFECTED
+from epilab.simulation.selection import MASK, in_position
 from epilab.simulation.specification import Specification
 from epilab.simulation.state import State
 
@@ -34,24 +35,37 @@ class Simulation:
         run: The number of this run, from 1.
         people: Their attributes, as in `sim.people.status`.
         params: The parameters in force, as in `sim.params.inf_prob`.
+        shared: The values that modules keep for the whole run, as in `sim.shared.doses`.
     """
 
-    def __init__(self, model: Specification, schedule: Schedule, seed: int, run: int, audit: Audit):
+    def __init__(
+        self,
+        model: Specification,
+        schedule: Schedule,
+        seed: int,
+        run: int,
+        audit: Audit,
+        history: SharedHistory | None = None,
+        network_run: int | None = None,  # whose luck the partnerships have, if not this run's
+    ):
         self.state = state = State(model, seed, run, audit)
+        self.schedule = schedule = model.drawn(schedule, seed, run)
         self.lookup = Lookup(state, schedule[0])
         self.run, self.people, self.params = run, state.population.people, Parameters(self.lookup)
-        self._schedule, self._demography = schedule, Demography(state)
+        self.shared, self._demography = state.shared, Demography(state)
         self._modules = [(each, state.luck_of(each.name)) for each in model.modules]
         self._measures = [(each, state.luck_of(each.name)) for each in model.measures]
-        self._departed_by_update = 0  # how many had left when partnerships last changed
+        rates = [params.get("arrival_rate") for params in schedule.values()]
+        self._arrivals_vary = any(isinstance(rate, By | SinceInfection) for rate in rates)
         self._demography.begin(self)
         state.at_step_start = people = state.population.columns
+        state.ties = model.network.start_ties(people, seed, network_run or run, history)
+        state.ties.end_step()
+        state.follow_ties()
         for name, value in (item for params in schedule.values() for item in params.items()):
-            check_levels(name, value, people)
+            check_levels(name, value, people, bool(model.network.layers))
         for statistic in model.monitored:
             statistic.check(people)
-        state.ties = model.network.start_ties(people, seed, run)
-        state.ties.end_step()
         state.ties.memory = model.look_back(schedule)
         self._finish_step()
 
@@ -73,11 +87,11 @@ class Simulation:
         state = self.state
         state.time += 1
         state.recorder.next_step()
-        if state.time in self._schedule:
-            self.lookup.change(self._schedule[state.time])
+        if state.time in self.schedule:
+            self.lookup.change(self.schedule[state.time])
             self.params = Parameters(self.lookup)
         state.at_step_start = people = state.population.columns
-        if type(self.lookup.given.get("arrival_rate")) in (By, SinceInfection):
+        if self._arrivals_vary:
             state.at_step_start = {name: column.copy() for name, column in people.items()}
         if not state.model.network.dynamic:
             state.ties.time = state.time
@@ -120,8 +134,25 @@ class Simulation:
 
     @property
     def degree(self) -> np.ndarray:
-        """Each person's number of partners."""
+        """Each person's number of partnerships, in all layers."""
         return self.state.ties.degree.astype(np.int64)
+
+    def degree_in(self, layer: str) -> np.ndarray:
+        """Count each person's partners in one layer.
+
+        Args:
+            layer: Its name.
+
+        Returns:
+            A number for each person.
+
+        Example:
+            >>> import epilab as el
+            >>> network = el.fit_layers(3, {"home": el.observed_network([(0, 1)])})
+            >>> el.Model(network, [], infected=0).start().degree_in("home")
+            array([1, 1, 0])
+        """
+        return self.state.ties.only(layer).degree.astype(np.int64)
 
     @property
     def rng(self) -> np.random.Generator:
@@ -132,7 +163,7 @@ class Simulation:
         """Choose each of `who` with the probability `p`.
 
         Args:
-            who: People, or pairs from `discordant_pairs`.
+            who: People, or pairs from `discordant_pairs` or `partnerships`.
             p: One number. Or an array: one for each person with a mask, or for each row or pair.
             per: With rows and an array, whether `p` has a value for each "row" or each "person".
 
@@ -147,14 +178,22 @@ class Simulation:
         """
         state = self.state
         population, luck = state.population, state.luck
+        if type(p) is float and 0.0 <= p <= 1.0 and per is None:  # short cuts for the usual cases
+            if type(who) is Pairs and who.moment[1] == population.departed:
+                kept, count = luck.choose_pairs(
+                    who.table, who.count, p, population.luck_ids, state.time
+                )
+                return Pairs(kept, count, who.moment)
+            if state.selection.is_mask(who):
+                return luck.choose(who, p, population.luck_ids, state.time)
         if type(p) is pd.Series:
             p = in_position(p, state.audit.doubt)
         if per and per not in ("row", "person"):
             raise unknown("per", per, ["row", "person"])
-        if isinstance(who, Pairs):
+        if isinstance(who, Partnerships):
             return self._draw_pairs(who, p, per)
         who = state.selection.checked(who)
-        if who.dtype.kind == "b":
+        if who.dtype is MASK:
             return luck.choose(who, chances(p, len(who), "person"), population.luck_ids, state.time)
         if np.ndim(p) and (per or self._per(who, p)) == "person":
             p = chances(p, len(population), "person")[who]
@@ -178,19 +217,44 @@ class Simulation:
             2
         """
         state = self.state
-        if isinstance(who, Pairs):
+        if type(who) is Pairs:
             check_fresh(who, state.population)
             if by is not None and not np.array_equal(by, who.infected):
                 raise InputError("Pairs name their own infectors. Leave out by.")
-            return state.infect(who.susceptible, who.infected)
+            return state.infect(who.table, who.count)
+        if isinstance(who, Partnerships):
+            raise InputError("sim.infect needs pairs from sim.discordant_pairs(), or people.")
+        if by is not None and state.ties.layers:
+            state.audit.doubt(
+                "sim.infect(who, by=...) does not say through which layer, so these infections "
+                "count in none. Give it the pairs, as in sim.infect(pairs[mask])."
+            )
         rows = state.selection.rows(who)
         infectors = np.array([NOBODY]) if by is None else state.selection.rows(by, repeats=True)
         if len(infectors) not in (1, len(rows)):
             raise InputError(f"by has {len(infectors)} infectors for {len(rows)} people.")
-        return state.infect(rows, np.resize(infectors, len(rows)))
+        return state.infect(as_pairs(rows, np.resize(infectors, len(rows))), len(rows))
+
+    def infectors(self, who: Any) -> np.ndarray:
+        """Find who was credited with some of this step's infections, as for passing on a strain.
+
+        Args:
+            who: People who were infected in this step, as `sim.infect(pairs)` returns them.
+
+        Returns:
+            The row of each one's infector, so that `strain[who] = strain[sim.infectors(who)]`.
+
+        Example:
+            >>> import epilab as el
+            >>> chain = el.observed_network([(0, 1), (1, 2)])
+            >>> sim = el.Model(chain, [], status=["S", "I", "S"]).start()
+            >>> sim.infectors(sim.infect(sim.discordant_pairs()))
+            array([1, 1])
+        """
+        return self.state.infections.infectors(self.state.selection.rows(who), self.time)
 
     def recover(self, who: Any, to: str = "S") -> np.ndarray:
-        """Cure those of `who` who are infected, and count them as `recoveries`.
+        """Cure those of `who` who are infected or exposed, and count them as `recoveries`.
 
         Args:
             who: People. The uninfected among them stay as they are.
@@ -205,9 +269,9 @@ class Simulation:
             10
         """
         state, status = self.state, self.people.status
-        if (code := code_of(status, to)) == INFECTED:
-            raise InputError("People recover to 'S' or 'R', not to 'I'.")
-        cured, count = cure(state.selection.mask(who), status.codes, code)
+        if (code := code_of(status, to)) == INFECTED or (code == EXPOSED and state.model.is_latent):
+            raise InputError(f"People recover to 'S' or 'R', not to {to!r}.")
+        cured, count = state.infections.cure(state.selection.mask(who), code)
         state.recorder.add_mask("recoveries", cured, count, counting.RECOVER)
         return cured
 
@@ -265,14 +329,59 @@ class Simulation:
         if state.model.network.dynamic and state.ties.time == state.time:
             raise InputError("Partnerships change once in a step, and already have in this one.")
         state.ties.update(state.time, state.population.columns)
+        state.follow_ties()
         state.audit.partnerships_changed = True
-        self._departed_by_update = state.population.departed
+        state.departed_by_update = state.population.departed
 
-    def discordant_pairs(self) -> Pairs:
-        """Find the present partnerships between an infected and a susceptible person.
+    def partnerships(self, layer: str | None = None) -> Partnerships:
+        """Find the present partnerships.
+
+        Args:
+            layer: The one to look in. By default all.
 
         Returns:
-            Pairs, whose `infected` and `susceptible` are arrays of rows.
+            Partnerships, with the partners' rows `a` and `b`, and their `age` and `layer`.
+
+        Example:
+            >>> import epilab as el
+            >>> chain = el.observed_network([(0, 1), (1, 2)])
+            >>> el.Model(chain, [], infected=0).start().partnerships()
+            Partnerships(a=[0 1], b=[1 2])
+        """
+        return self._in_layer(present(self.state.ties, self.state.moment), layer)
+
+    def end_partnerships(self, partnerships: Partnerships) -> None:
+        """End some partnerships now. They are remembered like any that ends.
+
+        Args:
+            partnerships: Some of those from `partnerships` or `discordant_pairs`.
+
+        Example:
+            >>> import epilab as el
+            >>> chain = el.observed_network([(0, 1), (1, 2)])
+            >>> sim = el.Model(chain, [], status=["S", "I", "I"]).start()
+            >>> sim.end_partnerships(sim.discordant_pairs())
+            >>> sim.degree
+            array([0, 1, 1])
+        """
+        if not isinstance(partnerships, Partnerships):
+            raise InputError(
+                "sim.end_partnerships needs partnerships, not people or a mask. Take some from "
+                "ties = sim.partnerships(), as in ties[ties.age > 50] or ties[who[ties.a]]."
+            )
+        check_fresh(partnerships, self.state.population)
+        a, b, _, layer = partnerships.table[:, : partnerships.count]
+        self.state.ties.end(a, b, layer)
+        self.state.follow_ties()
+
+    def discordant_pairs(self, layer: str | None = None) -> Pairs:
+        """Find the present partnerships between an infected and a susceptible person.
+
+        Args:
+            layer: The one to look in. By default all.
+
+        Returns:
+            Pairs, with the partners' rows `infected` and `susceptible`, `age` and `layer`.
 
         Example:
             >>> import epilab as el
@@ -281,23 +390,25 @@ class Simulation:
             Pairs(infected=[1], susceptible=[0])
         """
         state = self.state
-        has_lost_ties = state.population.departed != self._departed_by_update
-        if has_lost_ties and state.model.network.counts_leavers:
+        has_lost_ties = state.population.departed != state.departed_by_update
+        if has_lost_ties and state.model.network.counts_leavers and state.is_in_module:
             state.audit.doubt(
                 "People leave between the change of partnerships and this look at them, so there "
                 "are fewer than the targets say. List partnerships after departures and before "
                 "infection, or departures after infection."
             )
-        state.latest_pairs = discordant(state.ties, state.population)
+        pairs = discordant(state.ties, self.people.status.codes, state.moment)
+        state.latest_pairs = pairs if layer is None else self._in_layer(pairs, layer)
         return state.latest_pairs
 
-    def partners(self, who: Any, lookback: int = 0) -> np.ndarray:
+    def partners(self, who: Any, lookback: int = 0, layer: str | None = None) -> np.ndarray:
         """Find the partners of some people.
 
         Args:
             who: People.
             lookback: Include ties that were present at most so many steps ago. The module must
                 declare that much `history`.
+            layer: The one to look in. By default all.
 
         Returns:
             The mask of those tied to any of `who`.
@@ -308,14 +419,15 @@ class Simulation:
             >>> el.Model(chain, [], infected=0).start().partners([1])
             array([ True, False,  True])
         """
-        return self.last_contact(who, lookback) <= lookback
+        return self.last_contact(who, lookback, layer) <= lookback
 
-    def last_contact(self, who: Any, lookback: int = 0) -> np.ndarray:
+    def last_contact(self, who: Any, lookback: int = 0, layer: str | None = None) -> np.ndarray:
         """Find how long ago each person last had a tie to any of `who`.
 
         Args:
             who: People.
             lookback: How many steps back to look. The module must declare that much `history`.
+            layer: The one to look in. By default all.
 
         Returns:
             The steps for each person: 0 for a present partner, and infinite for no such tie.
@@ -335,7 +447,7 @@ class Simulation:
                 f"{state.ties.memory}. Declare it with @el.module(history={lookback}), or give "
                 "history the name of the parameter that holds it."
             )
-        return state.ties.last_contact(state.selection.mask(who), state.time, lookback)
+        return state.ties.only(layer).last_contact(state.selection.mask(who), state.time, lookback)
 
     def record(self, **values: Any) -> None:
         """Add to this step's results. Twice in a step adds up, and a step with nothing holds 0.
@@ -354,8 +466,11 @@ class Simulation:
         recorder = self.state.recorder
         recorder.add(values, recorder.author)
 
-    def graph(self) -> "nx.Graph":
+    def graph(self, layer: str | None = None) -> "nx.Graph":
         """Copy the present network.
+
+        Args:
+            layer: The one to copy. By default all, as a MultiGraph if there are layers.
 
         Returns:
             A NetworkX graph with ids as nodes, and everyone's attributes.
@@ -365,13 +480,17 @@ class Simulation:
             >>> len(el.gallery.syphilis().start(seed=1).graph())
             1000
         """
-        return self.state.ties.graph(self.state.population.columns)
+        return self.state.ties.only(layer).graph(self.state.population.columns)
 
     def __repr__(self) -> str:
         infected = np.count_nonzero(self.people.status == "I")
         return f"Run {self.run} at step {self.time}: {infected:,} of {len(self.people):,} infected"
 
-    def _draw_pairs(self, pairs: Pairs, p: Any, per: str | None) -> Pairs:
+    def _in_layer(self, pairs: Any, layer: str | None) -> Any:
+        self.state.model.network.check_layer(layer)
+        return pairs if layer is None else pairs[pairs.layer == layer]
+
+    def _draw_pairs(self, pairs: Partnerships, p: Any, per: str | None) -> Partnerships:
         state, population = self.state, self.state.population
         is_full = type(p) is not float and np.size(p) == len(population)
         if per == "person" or (is_full and self.lookup.is_by_person(p)):
@@ -379,12 +498,10 @@ class Simulation:
                 "sim.draw needs a probability for each pair, but these are for each person. "
                 "Use sim.params.for_pairs(name, pairs), or index them by one of the partners."
             )
-        p = chances(p, len(pairs.infected), "pair")
+        p = chances(p, pairs.count, "pair")
         check_fresh(pairs, population)
-        infected, susceptible = state.luck.choose_pairs(
-            pairs.infected, pairs.susceptible, p, population.luck_ids, state.time
-        )
-        return Pairs(infected, susceptible, population.departed)
+        kept = state.luck.choose_pairs(pairs.table, pairs.count, p, population.luck_ids, state.time)
+        return type(pairs)(*kept, pairs.moment)
 
     def _per(self, rows: np.ndarray, p: Any) -> str:
         """Are these chances for each row or for each person, when the module has not said?"""

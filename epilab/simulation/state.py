@@ -8,15 +8,24 @@ from typing import Any
 import numpy as np
 
 from epilab.errors import InputError, ModuleError
+from epilab.network.sampling.layered_ties import has
 from epilab.network.sampling.ties import Ties
 from epilab.simulation.audit import Audit
 from epilab.simulation.counting import Recorder
 from epilab.simulation.infections import Infections
 from epilab.simulation.luck import Luck
-from epilab.simulation.pairs import Pairs
-from epilab.simulation.people import BUILT_IN, Status, for_fractions
+from epilab.simulation.pairs import Moment, Pairs
+from epilab.simulation.people import (
+    BUILT_IN,
+    EXPOSED,
+    INFECTED,
+    LatentStatus,
+    Status,
+    for_fractions,
+)
 from epilab.simulation.population import Population
 from epilab.simulation.selection import Selection
+from epilab.simulation.shared_values import SharedValues
 from epilab.simulation.specification import Specification
 
 
@@ -30,17 +39,32 @@ class State:
         self.time = 0
         size = model.network.size
         columns = {name: column.copy() for name, column in model.network.columns.items()}
-        columns["status"] = Status("status", model.statuses, np.zeros(size, dtype=np.int8))
+        kind = LatentStatus if model.is_latent else Status
+        columns["status"] = kind("status", model.statuses, np.zeros(size, dtype=np.int8))
         columns["infected_at"] = np.full(size, np.nan)
         columns["infections"] = np.zeros(size, np.int64)
         self.population = Population(columns)
         self.at_step_start = columns
         self.selection = Selection(self.population.people, audit)
-        self.infections = Infections(self.population.people)
-        self.recorder = Recorder(self.population.people, model.split_by, audit)
+        self.infections = Infections(self.population, EXPOSED if model.is_latent else INFECTED)
+        self.shared = SharedValues()
+        self.recorder = Recorder(
+            self.population.people, model.split_by, model.network.layers, audit
+        )
+        self.departed_by_update = 0  # how many had left when partnerships last changed
         self.latest_pairs: Pairs | None = None
         self._luck_by_name: dict[str, Luck] = {}
         self.luck = self.luck_of("between steps")  # of whichever module has the turn
+
+    @property
+    def moment(self) -> Moment:
+        """What partnerships that are found now need to know."""
+        return self.time, self.population.departed, self.model.network.layers
+
+    @property
+    def is_in_module(self) -> bool:
+        """Or is someone looking at the run between its steps?"""
+        return self.luck is not self.luck_of("between steps")
 
     def luck_of(self, name: str) -> Luck:
         """The random numbers that go with a name."""
@@ -59,18 +83,25 @@ class State:
         finally:
             self.luck = outside
 
-    def infect(self, rows: np.ndarray, infectors: np.ndarray) -> np.ndarray:
+    def infect(self, pairs: np.ndarray, count: int) -> np.ndarray:
         """Infect, log and count."""
-        newly, count = self.infections.add(rows, infectors, self.luck.key, self.time)
-        self.recorder.add_infections(newly, count)
+        newly, found = self.infections.add(pairs, count, self.luck.key, self.time)
+        self.recorder.add_infections(newly, found)
+        if self.ties.layers and found:
+            self.recorder.add_by_layer(self.infections.log(since=self.time)[-found:, -1])
         return newly
+
+    def follow_ties(self) -> None:
+        """Bring attributes such as has_main up to date, after a change of people or ties."""
+        for name, own in self.ties.layers.items():
+            self.population.derive(has(name), own.degree > 0)
 
     def take_stock(self) -> None:
         """Count people, partnerships and the monitored terms."""
         monitored = {}
         for statistic in self.model.monitored:
             [monitored[statistic.name]] = self.ties.count_all([statistic], self.population.columns)
-        self.recorder.take_stock(self.ties.count, monitored)
+        self.recorder.take_stock(self.ties, monitored)
 
     def failure(self, where: str, error: Exception) -> ModuleError:
         """An error in a user's function, with the run and the step, and advice on common slips."""
@@ -81,8 +112,8 @@ class State:
             return str(error)
         if "read-only" in str(error):
             return (
-                "This array cannot be changed. It is either id, or a copy from before people "
-                "arrived or left: read it from sim.people again."
+                "This array cannot be changed. It is id, or follows from a layer, or is a copy "
+                "from before people arrived or left: read it from sim.people again."
             )
         if re.search("only integer scalar arrays|unhashable type: 'numpy", str(error)):
             return (

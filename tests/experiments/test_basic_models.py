@@ -197,7 +197,7 @@ def test_split_counts_and_flows_add_up_to_the_whole():
 @pytest.mark.parametrize(
     "kind, settings, message",
     [
-        ("SEIR", {}, "Did you mean 'SIR'"),
+        ("SIRR", {}, "Did you mean 'SIR'"),
         ("SI", {}, "Nobody recovers"),
         ("SIS", {"recovered": 3}, "Nobody is immune"),
         ("SIS", {"inf_prob": 1.2}, "inf_prob must be a number from 0 to 1"),

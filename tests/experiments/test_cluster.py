@@ -110,11 +110,19 @@ def started(*arguments):
 
 
 def test_batches_are_bounded_and_end_small(sis):
-    work = Work(sis.specification(), steps=1000, seed=1, every=0, windows=())
-    batches = list(batches_of(work, ["a", "b"], 5000, workers=4))
-    assert sum(batches, []) == [(name, run) for name in "ab" for run in range(1, 5001)]
+    work = Work(sis.specification(), steps=1000, seed=1, every=0)
+    tasks = [("a", run) for run in range(10_000)]
+    batches = list(batches_of(work, tasks, together=1, workers=4))
+    assert sum(batches, []) == tasks
     assert max(map(len, batches)) == 34  # ten million person-steps
     assert [len(batch) for batch in batches[-8:]] == [1] * 8
+
+
+def test_a_runs_scenarios_stay_together_unless_a_worker_would_be_idle(sis):
+    work = Work(sis.specification(), steps=100_000, seed=1, every=0)
+    tasks = [(name, run) for run in range(8) for name in range(20)]
+    assert {len(batch) for batch in batches_of(work, tasks, together=20, workers=4)} == {20}
+    assert {len(batch) for batch in batches_of(work, tasks[:20], together=20, workers=4)} == {5}
 
 
 def test_a_cluster_of_one_core_is_used_even_for_one_run(sis):

@@ -28,13 +28,17 @@ NAMES = """
 # What calls return. Their members are public, but their homes are not: if one moves, say so here.
 RETURNED = {
     "Animation": "epilab.display.animation",
+    "Calibration": "epilab.experiments.posterior",
     "Diagnostics": "epilab.network.diagnostics",
     "FittedNetwork": "epilab.network.fitted",
+    "LayeredNetwork": "epilab.network.layered",
     "Module": "epilab.simulation.declarations",
     "ObservedNetwork": "epilab.network.observed",
     "Pairs": "epilab.simulation.pairs",
     "Parameters": "epilab.simulation.parameter_lookup",
+    "Partnerships": "epilab.simulation.pairs",
     "People": "epilab.simulation.people",
+    "SharedValues": "epilab.simulation.shared_values",
 }
 NOT_CONSTRUCTED = {"InputError", "Network", "Results", "Simulation", "States"}
 OPERATORS = re.compile("__(array|call|contains|eq|ne|[gs]etattr|[gs]etitem|iter|len)__")

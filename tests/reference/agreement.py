@@ -42,10 +42,28 @@ def two_group_sir(method):
     )
 
 
+def three_layers(method):
+    layers = {
+        "main": el.layer({terms.edges(): 250, terms.concurrent(): 0}, duration=100),
+        "casual": el.layer({terms.edges(): 150, terms.concurrent(): 50}, duration=15),
+        "one_off": el.layer({terms.edges(): 20}, duration=1),
+    }
+    acts = el.by("layer", {"main": 2, "casual": 1, "one_off": 1})
+    network = el.fit_layers(1000, layers, method)
+    return el.basic_model("SIS", network, 100, inf_prob=0.1, act_rate=acts, rec_rate=0.03)
+
+
+def seir(method):
+    network = el.fit_network(500, {terms.edges(): 300, terms.isolates(): 150}, 25, method)
+    return el.basic_model("SEIR", network, 10, inf_prob=0.3, onset_rate=0.2, rec_rate=0.04)
+
+
 # The model's maker, its scenarios, and the steps that it lists.
 MODELS = {
     "open_sis": (open_sis, {"base": {}}, 200),
     "two_group_sir": (two_group_sir, {"base": {}}, 150),
+    "three_layers": (three_layers, {"base": {}}, 200),
+    "seir": (seir, {"base": {}}, 150),
     "sis_test_and_treat": (el.gallery.sis_test_and_treat, test_and_treat.SCENARIOS, 500),
     "sis_partner_notification": (
         partial(el.gallery.sis_partner_notification, pn_start=299),
@@ -60,7 +78,14 @@ MODELS = {
     ),
 }
 
-_HOW = {"mean": "mean", "sum of": "sum", "peak of": "max", "peak": "max", "final": "final"}
+_HOW = {
+    "mean": "mean",
+    "sum of": "sum",
+    "peak of": "max",
+    "peak": "max",
+    "final": "final",
+    "total": "sum",
+}
 _QUANTITY = re.compile(rf"({'|'.join(_HOW)}) (.+?)(?:, last (\d+) steps)?")
 _RATIO = re.compile(r"(\w+) per (.+), last (\d+) steps")
 _COLUMNS = {
@@ -68,6 +93,9 @@ _COLUMNS = {
     "entries to tertiary": "new_tertiary",
     "recovered, group 1": "recovered_group_1",
     "recovered, group 2": "recovered_group_2",
+    "new infections": "new_infections",
+    "infected (infectious only)": "infected",
+    **{f"ties in {layer}": f"edges_{layer}" for layer in ("main", "casual", "one_off")},
     "index case": "index_cases",
     "partner notified": "partners_notified",
 }
@@ -96,6 +124,15 @@ def results(model, scenario):
 
 def _per_run(row):
     runs = results(row.model, row.scenario)
+    if row.quantity.endswith(" time 24"):
+        early = runs.to_frame().query("time <= 24").groupby("run")
+        return (
+            early["prevalence"].last() if " at " in row.quantity else early["new_infections"].sum()
+        )
+    if (layer := row.quantity.removeprefix("share of new infections in ")) != row.quantity:
+        return runs.per_run(f"new_infections_{layer}", "sum") / runs.per_run(
+            "new_infections", "sum"
+        )
     if ratio := _RATIO.fullmatch(row.quantity):
         above, below, last = ratio.groups()
         sums = [runs.per_run(column, "sum", int(last)) for column in (above, _COLUMNS[below])]

@@ -25,7 +25,7 @@ def test_agrees_with_epimodel(row):
 
 
 def test_no_row_is_left_out():
-    assert len(REFERENCE) == 123
+    assert len(REFERENCE) == 136
     assert [case.values[0] for case in CASES] == list(REFERENCE.itertuples(index=False))
 
 

@@ -41,6 +41,15 @@ def test_format_1_still_opens():
         results.graph(scenario="spread")
 
 
+def test_format_3_still_opens():
+    """Person 0 infects 1 at home, who infects 2 at work."""
+    results = el.load_results(SAMPLE.with_name("results-format-3.epilab"))
+    log = results.transmissions()[["time", "infector", "infected", "layer"]]
+    assert log.to_numpy().tolist() == [[1, 0, 1, "home"], [2, 1, 2, "work"]]
+    assert results.to_frame()["new_infections_work"].tolist() == [0, 0, 1]
+    assert results.params["act_rate"] == el.by("layer", {"home": 1, "work": 2})
+
+
 def test_a_file_is_replaced_only_when_asked(sis, tmp_path):
     path = tmp_path / "results.epilab"
     path.write_text("mine")
@@ -59,7 +68,7 @@ def test_another_kind_of_file_is_refused(tmp_path, content):
         el.load_results(tmp_path / "file")
 
 
-@pytest.mark.parametrize("change, message", [({"format": 3}, "Upgrade"), ({"steps": 9}, "damaged")])
+@pytest.mark.parametrize("change, message", [({"format": 4}, "Upgrade"), ({"steps": 9}, "damaged")])
 def test_a_description_that_does_not_fit_is_refused(tmp_path, change, message):
     with zipfile.ZipFile(SAMPLE) as old, zipfile.ZipFile(tmp_path / "file", "w") as new:
         for name in old.namelist():

@@ -1,27 +1,73 @@
 """Can any network meet the targets, and what do targets at their bounds forbid?
 
 Count the ties between each pair of classes, and the people of each class and degree. Every target
-is a sum of those counts, so both questions are linear programmes.
+is a sum of those counts, so both questions are linear programmes. Each set of classes is asked on
+its own. What only their combination rules out shows later, when the targets cannot be reached.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
 
 from epilab.errors import InputError
+from epilab.network.sampling.mixing_classes import MAX_CLASSES, Classes
 from epilab.network.targets import EDGES, Targets
 from epilab.network.terms import Statistic
 
 
-def hard_constraints(targets: Targets) -> tuple[np.ndarray, np.ndarray]:
-    """Return which pairs of classes can be tied, and which degrees each class can have."""
-    _check_arithmetic(targets)
-    used = np.flatnonzero(targets.sizes)
+class Allowed(NamedTuple):
+    """What the targets leave possible, among one set of classes."""
+
+    pairs: np.ndarray  # by pair of classes
+    degrees: np.ndarray  # by class and degree
+
+
+class _Tables(NamedTuple):
+    """The targets that one set of classes covers, as tables."""
+
+    values: dict[Statistic, float]
+    by_pair: dict[Statistic, np.ndarray]
+    by_degree: dict[Statistic, np.ndarray]
+    sizes: np.ndarray
+    width: int
+
+
+def hard_constraints(targets: Targets, classes: Classes) -> Allowed:
+    """Refuse impossible targets, and find what those at their bounds forbid."""
+    values = {s: targets.values[s] for s in targets.tabled if classes.covers(s)}
+    sizes, possible_pairs = classes.census(targets.people)
+    by_pair, pairs = {}, np.ones(possible_pairs.shape, dtype=bool)
+    for statistic in (s for s in values if not s.counts_people):
+        table = classes.by_pair(statistic)
+        _check_ties(targets, statistic, table, possible_pairs)
+        for bound in (table.min(), table.max()):
+            if np.isclose(values[statistic], bound * targets.edges, rtol=1e-9, atol=0):
+                pairs &= table == bound
+        if classes.count <= MAX_CLASSES:
+            by_pair[statistic] = table
+    by_degree = {s: classes.by_degree(s, targets.width) for s in values if s.counts_people}
+    degrees = np.ones((classes.count, targets.width), dtype=bool)
+    for statistic, table in by_degree.items():
+        _check_people(targets, statistic, round(sizes @ table.max(axis=1)))
+    if by_pair:  # with more classes than that, a linear programme would take too long
+        pairs, degrees = _implied(_Tables(values, by_pair, by_degree, sizes, targets.width))
+    # Classes that are empty now may fill during a run, and the constraints hold for them too.
+    for statistic, table in by_degree.items():
+        if values[statistic] == 0:
+            degrees &= np.logical_and.accumulate(table == 0, axis=1)
+    return Allowed(pairs, degrees)
+
+
+def _implied(targets: _Tables) -> Allowed:
+    """What the targets allow, taken together."""
+    used, count = np.flatnonzero(targets.sizes), len(targets.sizes)
     rows, totals = _equations(targets, used)
     possible = _can_be_positive(rows, totals)
     if possible is None:
         raise _explain(targets, rows, totals)
 
-    degrees = np.ones((targets.classes.count, targets.width), dtype=bool)
+    degrees = np.ones((count, targets.width), dtype=bool)
     if targets.by_degree:
         degrees[used] = possible[-len(used) * (targets.width + 1) : -len(used)].reshape(
             -1, targets.width
@@ -33,18 +79,14 @@ def hard_constraints(targets: Targets) -> tuple[np.ndarray, np.ndarray]:
                 "some people with more. Partnerships end at random, so people pass through every "
                 "lower degree. Move the degree targets away from their limits."
             )
-    # Classes that are empty now may fill during a run, and the constraints hold for them too.
-    for statistic, table in targets.by_degree.items():
-        if targets.values[statistic] == 0:
-            degrees &= np.logical_and.accumulate(table == 0, axis=1)
     tables = np.array([table.ravel() for table in targets.by_pair.values()])
     kinds, kind_of = np.unique(tables, axis=1, return_inverse=True)
     pairs = _can_be_positive(kinds, np.array([targets.values[s] for s in targets.by_pair]))
     assert pairs is not None
-    return pairs[kind_of].reshape(targets.duration.shape), degrees
+    return Allowed(pairs[kind_of].reshape(count, count), degrees)
 
 
-def _equations(targets: Targets, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _equations(targets: _Tables, used: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The rows and totals of the equations: one for each statistic, then the bookkeeping.
 
     The unknowns are ties by pair of classes. With degree terms they are also people by class and
@@ -88,45 +130,48 @@ def _can_be_positive(rows: np.ndarray, totals: np.ndarray) -> np.ndarray | None:
     return best.x[:size] > 1e-4 if best.success else None
 
 
-def _check_arithmetic(targets: Targets) -> None:
-    """Catch the commonest slips, which are simple enough to explain in a sentence."""
-    sizes, edges = targets.sizes, targets.edges
-    pairs = (np.outer(sizes, sizes) - np.diag(sizes)) / 2
-    for statistic, table in targets.by_pair.items():
-        target, most = targets.values[statistic], (pairs * table).sum()
-        if target > most and not statistic.numeric:
-            raise InputError(
-                f"Even if all {sizes.sum():,} people were tied to each other, {statistic.name} "
-                f"would be {most:,.0f}; the target is {target:g}. Lower it."
-            )
-        if target > table.max() * edges * (1 + 1e-9):
-            raise InputError(
-                f"{edges:g} partnerships give {statistic.name} at most {table.max() * edges:g}; "
-                f"the target is {target:g}. Lower it, or raise the target for edges."
-            )
-    for statistic, table in targets.by_degree.items():
-        target, most = targets.values[statistic], sizes @ table.max(axis=1)
-        if target > most:
-            raise InputError(
-                f"{statistic.name} counts people, and can count only {most:,.0f}; "
-                f"the target is {target:g}. Lower it."
-            )
-        if target and statistic.lowest >= sizes.sum():
-            raise InputError(
-                f"Among {sizes.sum():,} people nobody can have {statistic.lowest} partners, so "
-                f"{statistic.name} is 0; the target is {target:g}. Use more people."
-            )
-        if target * statistic.lowest / 2 > edges * (1 + 1e-9):
-            words = {1: "one partner", 2: "two partners", 3: "three partners"}
-            partners = words.get(statistic.lowest, f"{statistic.lowest} partners")
-            raise InputError(
-                f"{target:g} people with {partners} need at least "
-                f"{target * statistic.lowest / 2:g} partnerships; the target is {edges:g}. "
-                f"Lower the target for {statistic.name}, or raise that for edges."
-            )
+# These two catch the commonest slips, which are simple enough to explain in a sentence.
 
 
-def _explain(targets: Targets, rows: np.ndarray, totals: np.ndarray) -> InputError:
+def _check_ties(
+    targets: Targets, statistic: Statistic, table: np.ndarray, pairs: np.ndarray
+) -> None:
+    target, most, edges = targets.values[statistic], (pairs * table).sum(), targets.edges
+    if target > most and not statistic.numeric:
+        raise InputError(
+            f"Even if all {targets.size:,} people were tied to each other, {statistic.name} "
+            f"would be {most:,.0f}; the target is {target:g}. Lower it."
+        )
+    if target > table.max() * edges * (1 + 1e-9):
+        raise InputError(
+            f"{edges:g} partnerships give {statistic.name} at most {table.max() * edges:g}; "
+            f"the target is {target:g}. Lower it, or raise the target for edges."
+        )
+
+
+def _check_people(targets: Targets, statistic: Statistic, most: int) -> None:
+    target, edges = targets.values[statistic], targets.edges
+    if target > most:
+        raise InputError(
+            f"{statistic.name} counts people, and can count only {most:,}; "
+            f"the target is {target:g}. Lower it."
+        )
+    if target and statistic.lowest >= targets.size:
+        raise InputError(
+            f"Among {targets.size:,} people nobody can have {statistic.lowest} partners, so "
+            f"{statistic.name} is 0; the target is {target:g}. Use more people."
+        )
+    if target * statistic.lowest / 2 > edges * (1 + 1e-9):
+        words = {1: "one partner", 2: "two partners", 3: "three partners"}
+        partners = words.get(statistic.lowest, f"{statistic.lowest} partners")
+        raise InputError(
+            f"{target:g} people with {partners} need at least "
+            f"{target * statistic.lowest / 2:g} partnerships; the target is {edges:g}. "
+            f"Lower the target for {statistic.name}, or raise that for edges."
+        )
+
+
+def _explain(targets: _Tables, rows: np.ndarray, totals: np.ndarray) -> InputError:
     """Find a target that the others rule out, and say what they leave room for."""
     statistics: list[Statistic] = [*targets.by_pair, *targets.by_degree]
     for index, statistic in sorted(enumerate(statistics), key=lambda pair: pair[1] != EDGES):
@@ -139,7 +184,7 @@ def _explain(targets: Targets, rows: np.ndarray, totals: np.ndarray) -> InputErr
                 f"{s.name} {targets.values[s]:g}" for s in statistics if s != statistic
             )
             return InputError(
-                f"Among {targets.sizes.sum():,} people, {listed} means that {statistic.name} is "
+                f"Among {targets.sizes.sum():,.0f} people, {listed} means that {statistic.name} is "
                 f"{room}; the target is {totals[index]:g}. Change one of these targets."
             )
     return InputError(

@@ -1,29 +1,30 @@
 """The long-run means of a network, by calculation, and the coefficients that give them.
 
-In a large sparse network each person's number of partners is a small Markov chain of its own. With
-k partners they gain j more with probability proportional to mu^j / j! * exp(theta . f(k + j)), and
-keep each old one by chance. Here mu stands for the offers that come from everyone else, so it must
-agree with how many ties everyone else is gaining. We solve for mu and theta together.
+In a large sparse network each person's number of partners is a small Markov chain of its own
+(degree_chain.py), driven by the offers `mu` that come from everyone else. Those depend in turn on
+how willing everyone else is. So we solve for the coefficients and each cell's willingness together.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
+from scipy import sparse
 from scipy.optimize import least_squares, root
 
-from epilab.errors import InputError
+from epilab.network.fitting.cells import Cells
 from epilab.network.fitting.degree_chain import degree_chain
 from epilab.network.fitting.feasibility import hard_constraints
-from epilab.network.sampling.dynamics import Dynamics
+from epilab.network.fitting.redundancy import free_statistics
 from epilab.network.targets import EDGES, Targets
-from epilab.network.terms import Statistic, add
+from epilab.network.terms import Statistic
 
-# Numeric attributes are cut into bands, to make about this many groups.
-_GROUPS, _GROUPS_WITH_DEGREE_TERMS = 256, 64
+Values = Mapping[Statistic, float]
 _MAX_WIDTH = 256
+_DENSE = 600  # the most unknowns for which a full matrix is quicker than a sparse one
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -34,234 +35,226 @@ class Solution:
     means: dict[Statistic, float]
     reached: bool
     dispersion: float  # the variance of degree over its mean, within groups
+    unknowns: np.ndarray | None = None  # from which a like problem can be solved quickly
 
 
 class Theory:
-    """The targets laid out by group: a class, narrowed to one band of each numeric attribute."""
+    """The targets as equations. The unknowns are coefficients, then cells' log willingness."""
 
     def __init__(self, targets: Targets):
-        self.targets = targets
-        self.pairs_allowed, self.degrees_allowed = hard_constraints(targets)
-        group = _groups(targets)
-        self.sizes = np.bincount(group).astype(float)
-        self.kinds = kinds = targets.kinds[np.unique(group, return_index=True)[1]]
-        self.between = np.ix_(kinds, kinds)
-        self.partners = (self.sizes - np.eye(len(kinds))) * self.pairs_allowed[self.between]
-        self.by_pair = {s: table[self.between] for s, table in targets.by_pair.items()}
-        self.by_pair |= {s: _by_band(s, targets, group) for s in targets.numeric}
-        self.by_degree = {s: table[kinds] for s, table in targets.by_degree.items()}
-
-        everything = np.ones_like(self.partners, dtype=bool), np.ones_like(self.degrees_allowed)
-        independent = self._independent(*everything)
-        for statistic in targets.values:
-            if statistic not in independent:
-                raise InputError(
-                    f"{statistic.name} is redundant: the number of people and the targets before "
-                    "it already fix its value. Remove it, or one of those."
-                )
+        self.targets, self.statistics = targets, list(targets.values)
+        self.allowed = [hard_constraints(targets, classes) for classes in targets.classes]
+        self.cells = cells = Cells(targets, self.allowed)
+        # Numeric terms are centred and scaled, so that a year of birth is as easy as an age.
+        self.numeric = np.array([s in targets.numeric for s in self.statistics])
+        self.centre = self.numeric * np.array(list(targets.values.values())) / targets.edges
+        self.scale = np.ones(len(self.statistics))
+        for place in np.flatnonzero(self.numeric):
+            self.scale[place] = np.std(targets.people[str(self.statistics[place].attribute)]) or 1
+        separable = np.array([s.separable for s in self.statistics])
+        by_link = self._standard(cells.by_link, self.centre * ~separable)
+        self.by_group = self._standard(cells.by_group, self.centre * separable / 2)
         # A statistic that the hard constraints settle needs no coefficient.
-        self.free = self._independent(self.partners > 0, self.degrees_allowed)
+        self.free = free_statistics(self.statistics, cells, by_link, self.by_group)
+        self.pairs, self.kind = cells.pairs[cells.open], cells.kind[cells.open]
+        self.by_link = by_link[np.flatnonzero(cells.open)]
+        a, b = (_one_hot(end[cells.open], cells.count) for end in (cells.a, cells.b))
+        self.ends, self.members = a + b, _one_hot(cells.cell, cells.count)
+        self.design = sparse.hstack([self.by_link, self.ends], format="csr")  # of the log odds
+        self.is_linked = self.ends.sum(axis=0) > 0
 
     def solve(
-        self, aims: dict[Statistic, float], duration: np.ndarray, departure_rate: float
+        self,
+        aims: Values,
+        durations: Values,
+        leaving: float,
+        near: Solution | None = None,
+        fixed: Values | None = None,
     ) -> Solution:
-        """Find the coefficients whose long-run means are `aims`, or come nearest to them."""
-        duration, edges = duration[self.between], aims[EDGES]
-        # Numeric terms are centred and scaled, so that a year of birth is as easy as an age.
-        centre = {s: aims[s] / edges for s in self.targets.numeric}
-        scale = {s: max(self.by_pair[s].std(), 1e-12) for s in centre}
-
-        def coefficients(x: np.ndarray) -> dict[Statistic, float]:
-            theta = {s: value / scale.get(s, 1) for s, value in zip(self.free, x, strict=False)}
-            theta[EDGES] -= sum(theta.get(s, 0) * centre[s] for s in centre)
-            return theta
-
-        def outcome(x: np.ndarray) -> tuple[dict[Statistic, float], np.ndarray, np.ndarray | None]:
-            return self._means(coefficients(x), x[free:], duration, departure_rate, width)
-
-        def misses(x: np.ndarray) -> np.ndarray:
-            means, imbalance, _ = outcome(x)
-            return np.concatenate([[
-                (means[s] / means[EDGES] - centre[s]) / scale[s] if s in centre
-                else math.log(abs(means[s] / aims[s]) + 1e-300)
-                for s in self.free
-            ], imbalance])  # fmt: skip
-
-        free = len(self.free)
-        new = 2 * edges / duration.mean()
-        x = np.zeros(free + len(self.sizes) * bool(self.by_degree))
-        x[0] = math.log(new / max(1, self.sizes @ self.partners.sum(axis=1)))
-        x[free:] = math.log(new / self.sizes.sum())
-        width = self.targets.width + 10 + int(6 * edges / self.sizes.sum())
+        """Find the coefficients, but for the `fixed`, whose means are `aims` or come nearest."""
+        targets, fixed, count = self.targets, fixed or {}, len(self.statistics)
+        unknowns = np.zeros(count + self.cells.count)
+        if near and near.unknowns is not None:
+            unknowns[:] = near.unknowns
+        else:
+            lasting = np.array(list(durations.values()))[self.kind]
+            unknowns[0] = math.log(aims[EDGES] / max(1, self.pairs @ lasting))
+        unknowns[[self.statistics.index(s) for s in fixed]] = list(fixed.values())
+        solved = [s in self.free and s not in fixed for s in self.statistics]
+        moving = np.flatnonzero([*solved, *self.is_linked])
+        width = targets.width
+        if self.cells.degrees[:, -1].any():  # there is no cap on degree
+            width += 10 + int(6 * aims[EDGES] / targets.size)
         while True:
-            best, miss = _nearest_root(misses, x)
-            means, _, degrees = outcome(best)
-            if degrees is None or degrees[:, -1].max() < 1e-6 or width >= _MAX_WIDTH:
+            problem = _Problem(self, np.array(list(aims.values())), durations, leaving, width)
+            best = _nearest_root(_Point(problem, unknowns), moving)
+            law = best.degrees
+            if law is None or law[:, -1].max() < 1e-6 or width >= _MAX_WIDTH:
                 break
             width = min(2 * width, _MAX_WIDTH)
-        dispersion = 1.0
-        if degrees is not None:
-            mean, square = degrees @ np.arange(width), degrees @ np.arange(width) ** 2
-            dispersion = self.sizes @ (square - mean**2) / (self.sizes @ mean)
-        return Solution(coefficients(best), means, miss < 1e-4, dispersion)
-
-    def dynamics(self, solution: Solution, duration: np.ndarray, departure_rate: float) -> Dynamics:
-        """The process that has these coefficients."""
-        targets, theta = self.targets, solution.theta
-        log_weight = _weighted(theta, targets.by_pair)
-        log_gain = self._log_gain(theta, targets.width)
-        dispersion = min(solution.dispersion, 1.8)
-        slowness = max(1, dispersion / (2 - dispersion))
-        return Dynamics(
-            classes=targets.classes,
-            log_weight=np.where(self.pairs_allowed, log_weight, -np.inf),
-            gain=np.exp(log_gain),
-            numeric={s: theta.get(s, 0.0) for s in targets.numeric},
-            duration=duration,
-            departure_rate=departure_rate,
-            sizes=targets.sizes,
-            settle=self._settle(theta, log_gain, duration.min(), slowness),
-            slowness=slowness,
+        theta, dispersion = best.unknowns[:count] / self.scale, 1.0
+        theta[0] -= theta @ self.centre
+        if law is not None:
+            mean, square = law @ np.arange(width), law @ np.arange(width) ** 2
+            dispersion = self.cells.sizes @ (square - mean**2) / (self.cells.sizes @ mean)
+        means = best.totals * self.scale + self.centre * best.totals[0]
+        return Solution(
+            {s: value for s, value in zip(self.statistics, theta, strict=True) if s in self.free},
+            dict(zip(self.statistics, means, strict=True)),
+            np.abs(best.misses[moving]).max() < 1e-4,
+            dispersion,
+            best.unknowns,
         )
 
-    def coefficients(self, solution: Solution) -> pd.Series:
-        """The coefficients by name. A hard constraint shows as plus or minus infinity."""
-        found = {}
-        for statistic, target in self.targets.values.items():
-            table = self.by_pair.get(statistic)
-            if statistic in solution.theta:
-                found[statistic.name] = solution.theta[statistic]
-            elif table is None:  # a cap on degree raises the count of low degrees but 0
-                found[statistic.name] = math.inf if target and statistic.lowest else -math.inf
-            else:
-                each = target / self.targets.edges
-                found[statistic.name] = math.inf if each > table.mean() else -math.inf
-        return pd.Series(found, name="coefficient").rename_axis("statistic")
+    def log_gain(self, theta: np.ndarray, width: int) -> np.ndarray:
+        """By group and degree, the log of the factor on the odds of one more tie."""
+        cells, k = self.cells, np.arange(width + 1).clip(max=self.targets.width - 1)
+        energy = np.zeros(cells.degrees.shape)
+        for statistic, table in cells.by_degree.items():
+            energy += theta[self.statistics.index(statistic)] * table
+        return np.where(cells.degrees[:, k[1:]], np.diff(energy[:, k]), -1000)
 
-    def _settle(
-        self, theta: dict[Statistic, float], log_gain: np.ndarray, shortest: float, slowness: float
-    ) -> float:
-        """For how many lifetimes of a new tie the sampler's chain must run in each step."""
-        # Its first guess is off by about the chance that two new ties get in each other's way.
-        # Each lifetime divides that by e, until it is negligible.
-        clash = np.exp(_weighted(theta, self.by_pair).clip(max=0))[self.partners > 0].max()
-        if self.by_degree:
-            strength = min(np.abs(log_gain).max(), 3)
-            clash += strength * min(1, 2 * self.targets.edges / self.sizes.sum()) / shortest
-        if clash <= 1e-3:
-            return 0.0
-        settle = math.log(clash / 1e-3) * (1 + (slowness - 1) / shortest) + 200 / self.sizes.sum()
-        # Where one partner draws another, new ties hold each other up and are slower to settle.
-        # The 2.5 is from trials, in which it kept the error in the mean below 0.4%.
-        draw = math.exp(min((log_gain.max(axis=1) - log_gain[:, 0]).max(), 10))
-        return float(settle * np.clip(draw / (2.5 * shortest), 1, 4))
+    def _standard(self, table: sparse.csr_array, centre: np.ndarray) -> sparse.csr_array:
+        ones = sparse.csr_array(np.ones((table.shape[0], 1)))
+        return ((table - ones @ sparse.csr_array(centre[None])) @ _diag(1 / self.scale)).tocsr()
 
-    def _log_gain(self, theta: dict[Statistic, float], width: int) -> np.ndarray:
-        """By class and degree, the log of the factor on the odds of one more tie."""
-        k = np.arange(width + 1).clip(max=self.targets.width - 1)
-        energy = np.zeros(self.degrees_allowed.shape) + _weighted(theta, self.targets.by_degree)
-        return np.where(self.degrees_allowed[:, k[1:]], np.diff(energy[:, k]), -1000)
 
-    def _means(
-        self,
-        theta: dict[Statistic, float],
-        log_mu: np.ndarray,
-        duration: np.ndarray,
-        departure_rate: float,
-        width: int,
-    ) -> tuple[dict[Statistic, float], np.ndarray, np.ndarray | None]:
-        """The long-run means, how far mu is from agreeing with them, and the law of degree."""
-        weight = np.exp(_weighted(theta, self.by_pair).clip(-200, 50))
-        fresh, staying = (duration == 1).all(), (1 - departure_rate) ** 2
-        degrees, willing = None, np.ones(len(self.sizes))
-        if self.by_degree:
-            log_mu = log_mu.clip(-100, 50)
-            offers = weight * self.partners + 1e-300
-            typical = (offers * duration).sum(axis=1) / offers.sum(axis=1)
-            log_gain = self._log_gain(theta, width)[self.kinds]
-            degrees, gained = degree_chain(log_mu, log_gain, typical, departure_rate, fresh)
-            willing = gained / np.exp(log_mu)
-        odds = weight * np.outer(willing, willing)
+@dataclass(frozen=True)
+class _Problem:
+    theory: Theory
+    aims: np.ndarray
+    durations: Values
+    leaving: float
+    width: int  # how many degrees the chain has
+
+
+class _Point:
+    """What follows from one value of the unknowns, and how far that is from a solution."""
+
+    def __init__(self, problem: _Problem, unknowns: np.ndarray):
+        self.problem, self.unknowns, theory = problem, unknowns, problem.theory
+        cells = theory.cells
+        self.theta, log_willing = np.split(unknowns, [len(theory.statistics)])
+        self.duration = np.array(list(problem.durations.values()))[theory.kind]
+        self.fresh = max(problem.durations.values()) == 1
+        odds = np.exp((theory.design @ unknowns).clip(-200, 50))
         # A pair cannot form a tie that it already has.
-        offers = self.partners * weight * willing / (1 + odds * (1 + staying * duration * ~fresh))
-        ties = (self.sizes * willing)[:, None] * offers * duration / 2 + 1e-300
-        means = {s: (ties * table).sum() for s, table in self.by_pair.items()}
-        if degrees is None:
-            return means, log_mu, None
-        k = np.arange(width).clip(max=self.targets.width - 1)
-        means |= {
-            s: self.sizes @ (degrees * t[:, k]).sum(axis=1) for s, t in self.by_degree.items()
-        }
-        return means, log_mu - np.log(offers.sum(axis=1) + 1e-12), degrees
+        held = 0 if self.fresh else (1 - problem.leaving) ** 2 * self.duration
+        self.untied = 1 / (1 + odds * (1 + held))
+        self.births = theory.pairs * odds * self.untied
+        ties = self.births * self.duration
+        # By cell, the ends of new ties and of all ties. Their ratio is the typical duration.
+        self.new, self.all = (theory.ends.T @ each + 1e-100 for each in (self.births, ties))
+        offers = np.log(self.new / (theory.members.T @ cells.sizes)) - log_willing
+        self.log_mu = offers[cells.cell] + theory.by_group @ self.theta
+        self.typical = (self.all / self.new)[cells.cell]
+        self.each, self.degrees = self._by_group(self.log_mu, self.typical, self.theta)
 
-    def _independent(self, pairs: np.ndarray, degrees: np.ndarray) -> list[Statistic]:
-        """The statistics that those before them leave free, among these pairs and degrees."""
-        a, b = np.nonzero(np.triu(pairs))
-        # One column for each tie, and one for each degree of each group. Beyond the table, two
-        # more degrees show that the total degree can change while the degree terms do not.
-        k = np.arange(self.targets.width + 2)
-        inside = k.clip(max=self.targets.width - 1)
-        group, degree = np.nonzero(degrees[self.kinds][:, inside])
-        basis = np.zeros((0, len(a) + len(group)))
+        self.taken = theory.members.T @ (cells.sizes * self.each[:, 0]) + 1e-300
+        self.totals = theory.by_link.T @ ties + self._to_totals(self.each) + 1e-300
+        aims = (problem.aims / problem.aims[0] - theory.centre) / theory.scale
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = np.log(np.abs(self.totals / problem.aims))
+        own = np.where(theory.numeric, self.totals / self.totals[0] - aims, ratios)
+        self.misses = np.concatenate([own, np.log(self.taken / self.all)])
 
-        def is_new(ties: np.ndarray | float, people: np.ndarray | float) -> bool:
-            nonlocal basis
-            row = np.concatenate([np.zeros(len(a)) + ties, np.zeros(len(group)) + people])
-            rest = row - basis.T @ (basis @ row)
-            rest -= basis.T @ (basis @ rest)
-            if np.linalg.norm(rest) <= 1e-9 * np.linalg.norm(row):
-                return False
-            basis = np.vstack([basis, rest / np.linalg.norm(rest)])
-            return True
+    @cached_property
+    def slopes(self) -> sparse.csr_array:
+        """How each miss changes with each unknown. The chain's part is found by nudging it."""
+        theory, count = self.problem.theory, len(self.theta)
+        sizes, members = theory.cells.sizes, theory.members
+        births = _diag(self.births * self.untied) @ theory.design
+        ties = _diag(self.duration) @ births
+        new = _diag(1 / self.new) @ (theory.ends.T @ births)  # these two are of the logs
+        every = _diag(1 / self.all) @ (theory.ends.T @ ties)
+        theta = sparse.eye_array(count, len(self.unknowns), format="csr")
+        willing = sparse.eye_array(theory.cells.count, len(self.unknowns), k=count)
 
-        for each in range(len(self.sizes) if self.by_degree else 0):
-            is_new(0, group == each)  # a group's size is fixed,
-            is_new(1.0 * (a == each) + (b == each), -degree * (group == each))  # as are its ends
-        return [
-            s
-            for s in self.targets.values
-            if (is_new(0, self.by_degree[s][group, inside[degree]]) if s.counts_people
-                else is_new(self.by_pair[s][a, b], 0))
-        ]  # fmt: skip
+        def response(mu: float, duration: float, coefficients: np.ndarray | float) -> np.ndarray:
+            nudged = self.log_mu + mu, self.typical * (1 + duration), self.theta + coefficients
+            return (self._by_group(*nudged)[0] - self.each) / _NUDGE
+
+        # Each cause has an effect on every group, and reaches it from the unknowns by some path.
+        on_mu = response(_NUDGE, 0, 0)
+        causes = [(on_mu, members, new - willing), (on_mu, theory.by_group, theta)]
+        if len(self.problem.durations) > 1:
+            causes.append((response(0, _NUDGE, 0), members, every - new))
+        for place in (theory.statistics.index(s) for s in theory.free if s.counts_people):
+            effect = response(0, 0, _NUDGE * (np.arange(count) == place))
+            causes.append((effect, sparse.csr_array(np.ones((len(sizes), 1))), theta[[place]]))
+        totals, taken = theory.by_link.T @ ties, -every
+        for effect, path, cause in causes:
+            totals += sparse.csr_array(self._by_statistic(effect) @ path) @ cause
+            taken += _diag(1 / self.taken) @ members.T @ _diag(sizes * effect[:, 0]) @ path @ cause
+        edges = sparse.csr_array(totals)[[0]] / self.totals[0]
+        totals = _diag(1 / np.where(theory.numeric, self.totals[0], self.totals)) @ totals
+        totals -= sparse.csr_array((theory.numeric * self.totals / self.totals[0])[:, None]) @ edges
+        return sparse.vstack([totals, taken], format="csr")
+
+    def _by_group(
+        self, log_mu: np.ndarray, typical: np.ndarray, theta: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray | None]:
+        """For one member of each group: mean degree, then each degree term; and degree's law."""
+        theory, width, log_mu = self.problem.theory, self.problem.width, log_mu.clip(-100, 50)
+        if not theory.cells.by_degree:
+            return (np.exp(log_mu) * typical)[:, None], None
+        log_gain = theory.log_gain(theta, width)
+        law, gained = degree_chain(log_mu, log_gain, typical, self.problem.leaving, self.fresh)
+        k = np.arange(width).clip(max=theory.targets.width - 1)
+        counted = [(law * table[:, k]).sum(axis=1) for table in theory.cells.by_degree.values()]
+        return np.column_stack([gained * typical, *counted]), law
+
+    def _by_statistic(self, each: np.ndarray) -> sparse.csr_array:
+        """What each whole group adds to each statistic, given what one member has."""
+        theory = self.problem.theory
+        whole = each * theory.cells.sizes[:, None]
+        places = np.array([theory.statistics.index(s) for s in theory.cells.by_degree], int)
+        by_degree = _one_hot(places, len(self.theta)).T @ sparse.csr_array(whole[:, 1:].T)
+        return theory.by_group.T @ _diag(whole[:, 0]) + by_degree
+
+    def _to_totals(self, each: np.ndarray) -> np.ndarray:
+        theory = self.problem.theory
+        totals = theory.by_group.T @ (theory.cells.sizes * each[:, 0])
+        places = [theory.statistics.index(s) for s in theory.cells.by_degree]
+        totals[places] = theory.cells.sizes @ each[:, 1:]
+        return totals
 
 
-def _nearest_root(
-    misses: Callable[[np.ndarray], np.ndarray], start: np.ndarray
-) -> tuple[np.ndarray, float]:
-    """Where the misses are 0, or else as small as they can be, and the largest one left."""
-    best = root(misses, start, options={"factor": 0.1, "maxfev": 3 * len(start) + 100})
-    if not np.abs(best.fun).max() < 1e-7:  # slower, but it finds the nearest miss
-        best = least_squares(misses, start, xtol=1e-12, ftol=1e-9, gtol=1e-14, max_nfev=150)
-    return best.x, np.abs(best.fun).max()
+def _nearest_root(start: _Point, moving: np.ndarray) -> _Point:
+    """Where the misses are 0, or else as small as they can be."""
+    latest, is_small = start, len(moving) <= _DENSE
+
+    def at(x: np.ndarray) -> _Point:
+        nonlocal latest
+        if not np.array_equal(x, latest.unknowns[moving]):
+            unknowns = start.unknowns.copy()
+            unknowns[moving] = x
+            latest = _Point(start.problem, unknowns)
+        return latest
+
+    def misses(x: np.ndarray) -> np.ndarray:
+        return at(x).misses[moving]
+
+    def slopes(x: np.ndarray) -> np.ndarray:
+        found = at(x).slopes[moving][:, moving]
+        return found.toarray() if is_small else found
+
+    first = start.unknowns[moving]
+    if is_small:
+        options = {"factor": 0.1, "maxfev": 150, "diag": np.ones(len(first))}
+        best = root(misses, first, jac=slopes, options=options)
+        if np.abs(best.fun).max() < 1e-7:
+            return at(best.x)
+    # This is slower, but it finds the nearest miss.
+    limits = {"xtol": 1e-9, "ftol": 1e-7, "gtol": 1e-12, "max_nfev": 150 if is_small else 60}
+    return at(least_squares(misses, first, slopes, **limits).x)
 
 
-def _weighted(theta: dict[Statistic, float], tables: dict[Statistic, np.ndarray]) -> np.ndarray:
-    return np.sum([theta.get(s, 0) * table for s, table in tables.items()], axis=0)
+def _diag(values: np.ndarray) -> sparse.dia_array:
+    return sparse.diags_array(values)
 
 
-def _groups(targets: Targets) -> np.ndarray:
-    """Each person's group, numbered from 0."""
-    group = targets.kinds.astype(np.int64)
-    names = sorted({str(s.attribute) for s in targets.numeric})
-    most = _GROUPS_WITH_DEGREE_TERMS if targets.by_degree else _GROUPS
-    for name in names:
-        bands = max(2, int((most / np.count_nonzero(targets.sizes)) ** (1 / len(names))))
-        values = targets.people[name].astype(float)
-        cuts = np.unique(values)
-        if len(cuts) > bands:
-            # Go half by rank and half by value, so that a long tail is not all in one band.
-            rank = np.searchsorted(np.sort(values), cuts) / len(values)
-            place = (rank + (cuts - cuts[0]) / np.ptp(cuts)) / 2
-            cuts = np.interp(np.arange(1, bands) / bands, place, cuts)
-        group = group * (bands + 1) + np.searchsorted(cuts, values)
-    return np.unique(group, return_inverse=True)[1]
-
-
-def _by_band(statistic: Statistic, targets: Targets, group: np.ndarray) -> np.ndarray:
-    """What a tie between two groups adds to a numeric statistic, on average."""
-    values = pd.Series(targets.people[str(statistic.attribute)], dtype=float).groupby(group)
-    mean, spread = values.mean().to_numpy(), values.var(ddof=0).to_numpy()
-    if statistic.value is add:
-        return mean + mean[:, None]
-    # Within one evenly filled band, the mean gap is the square root of 4/3 of the variance.
-    return np.maximum(np.abs(mean - mean[:, None]), np.sqrt((spread + spread[:, None]) * 2 / 3))
+def _one_hot(places: np.ndarray, count: int) -> sparse.csr_array:
+    """A row for each of the places, with a 1 there."""
+    rows = len(places)
+    return sparse.csr_array((np.ones(rows), places, np.arange(rows + 1)), shape=(rows, count))

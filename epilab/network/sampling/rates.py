@@ -4,7 +4,6 @@ The rate at which two people form a tie is a weight for their pair of classes, t
 of each. With activity summed by class, a birth is drawn without going through all the pairs.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,12 +19,12 @@ class Rules(NamedTuple):
 
     weight: np.ndarray  # rate of birth, by pair of classes
     gain: np.ndarray  # its factor by class and degree, if that matters; the last serves the rest
+    further: np.ndarray  # how many rows further down that table each person's is; or empty
     ending: np.ndarray  # chance that a tie ends in a step, by pair of classes
+    ending_by: int  # NONE, or the left-over attribute whose classes those are (thinning.py)
     members: np.ndarray  # everyone's row, in order of class
     bounds: np.ndarray  # where each class starts in `members`
-    appeal: np.ndarray  # each person's factor from nodecov terms, at most 1; or empty
-    traits: np.ndarray  # each person's values under absdiff terms
-    slopes: np.ndarray  # for each of those, its coefficient and the most that it can add
+    appeal: np.ndarray  # each person's factor from terms outside the classes, at most 1; or empty
 
 
 class Rates(NamedTuple):
@@ -34,6 +33,7 @@ class Rates(NamedTuple):
     activity: np.ndarray  # of all its members
     reach: np.ndarray  # the weighted activity of its possible partners
     ceiling: np.ndarray  # no member's activity can pass this
+    highest: float  # nor any pair's rate of birth this
 
 
 class Dice(NamedTuple):
@@ -66,9 +66,10 @@ def _member(rules: Rules, place: int) -> int:
 
 
 @inlined
-def _activity(rules: Rules, people: np.ndarray, person: int, own: int) -> float:
-    last = rules.gain.shape[1] - 1
-    factor = rules.gain[own, min(people[DEGREE, person], last)] if last else 1.0
+def activity(rules: Rules, people: np.ndarray, person: int, own: int) -> float:
+    """The factor on the rate of every birth for a person of the class `own`."""
+    last, row = rules.gain.shape[1] - 1, own + rules.further[person] if len(rules.further) else own
+    factor = rules.gain[row, min(people[DEGREE, person], last)] if last else 1.0
     return factor * rules.appeal[person] if len(rules.appeal) else factor
 
 
@@ -77,30 +78,52 @@ def add_up(rules: Rules, people: np.ndarray) -> Rates:
     """The rates, worked out afresh."""
     rules, people = borrowed((rules, people))
     classes, bounds, appeal = len(rules.weight), rules.bounds, rules.appeal
-    rates = Rates(np.zeros(classes), np.zeros(classes), np.zeros(classes))
+    totals, reach, ceiling = np.zeros(classes), np.zeros(classes), np.zeros(classes)
+    likeliest = 0.0
     for own in range(classes):
         total, highest = float(bounds[own + 1] - bounds[own]), 0.0 if len(appeal) else 1.0
         if rules.gain.shape[1] > 1 or len(appeal):  # otherwise everyone's activity is 1
             total = 0.0
             for place in range(bounds[own], bounds[own + 1]):
-                total += _activity(rules, people, _member(rules, place), own)
+                total += activity(rules, people, _member(rules, place), own)
                 if len(appeal):
                     highest = max(highest, appeal[_member(rules, place)])
-        rates.activity[own] = total
-        for gain in rules.gain[own]:
-            rates.ceiling[own] = max(rates.ceiling[own], highest * gain)
+        totals[own] = total
+        for row in range(own, len(rules.gain), classes):
+            for gain in rules.gain[row]:
+                ceiling[own] = max(ceiling[own], highest * gain)
         for other in range(classes):
-            rates.reach[other] += rules.weight[own, other] * total
-    return rates
+            reach[other] += rules.weight[own, other] * total
+            likeliest = max(likeliest, rules.weight[own, other] * ceiling[own] * ceiling[other])
+    return Rates(totals, reach, ceiling, likeliest)
+
+
+@compiled
+def regroup(people: np.ndarray, others: np.ndarray, stride: int, arrays: tuple) -> None:
+    """Move people between classes `stride` apart, by whether they have a partner among `others`."""
+    rules = Rules(*arrays)
+    members, bounds, classes = rules.members, rules.bounds, len(rules.weight)
+    single, filled = np.empty(classes, np.int32), np.zeros(classes, np.int64)
+    for own in range(classes):
+        single[own] = own - stride * (own // stride % 2)
+    for person in range(len(members)):
+        own = single[people[CLASS, person]] + stride * (others[DEGREE, person] > 0)
+        people[CLASS, person] = own
+        filled[own] += 1
+    for own in range(classes):
+        bounds[own + 1], filled[own] = bounds[own] + filled[own], bounds[own]
+    for person in range(len(members)):
+        members[filled[people[CLASS, person]]] = person
+        filled[people[CLASS, person]] += 1
 
 
 @inlined
 def change_degree(rules: Rules, rates: Rates, people: np.ndarray, person: int, by: int) -> None:
     """Give a person one partner more or fewer."""
     own = class_of(rules, people, person)
-    before = _activity(rules, people, person, own)
+    before = activity(rules, people, person, own)
     people[DEGREE, person] += by
-    change = _activity(rules, people, person, own) - before
+    change = activity(rules, people, person, own) - before
     rates.activity[own] += change
     for other in range(len(rates.reach)):
         rates.reach[other] += rules.weight[own, other] * change
@@ -131,21 +154,11 @@ def pick_person(rules: Rules, rates: Rates, people: np.ndarray, own: int, dice: 
     first, size = rules.bounds[own], rules.bounds[own + 1] - rules.bounds[own]
     for _ in range(size):
         person = _member(rules, first + int(roll(dice) * size))
-        if roll(dice) * rates.ceiling[own] < _activity(rules, people, person, own):
+        if roll(dice) * rates.ceiling[own] < activity(rules, people, person, own):
             return person
     point = roll(dice) * rates.activity[own]  # hardly anyone is free: go through them all
     for place in range(first, first + size):
-        point -= _activity(rules, people, _member(rules, place), own)
+        point -= activity(rules, people, _member(rules, place), own)
         if point < 0:
             return _member(rules, place)
     return NONE
-
-
-@inlined
-def are_suited(rules: Rules, a: int, b: int, dice: Dice) -> bool:
-    """Pairs are offered as if their gaps were the best. Take up a share, to allow for the real."""
-    shortfall = 0.0
-    for k in range(len(rules.slopes)):
-        gap = abs(rules.traits[a, k] - rules.traits[b, k])
-        shortfall += rules.slopes[k, 0] * gap - rules.slopes[k, 1]
-    return shortfall == 0 or roll(dice) < math.exp(shortfall)

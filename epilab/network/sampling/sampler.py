@@ -18,7 +18,6 @@ from epilab.network.sampling.rates import (
     Rates,
     Rules,
     add_up,
-    are_suited,
     birth_rate,
     change_degree,
     class_of,
@@ -26,6 +25,7 @@ from epilab.network.sampling.rates import (
     pick_person,
     roll,
 )
+from epilab.network.sampling.thinning import Sieve, are_suited, classes_in, pick_in_circle
 from epilab.network.sampling.tie_table import (
     DEGREE,
     FIRST,
@@ -54,12 +54,13 @@ class Stretch(NamedTuple):
 
 @compiled(error_model="numpy")
 def advance(
-    ties: np.ndarray, count: int, people: np.ndarray, rules: Rules, stretch: Stretch
+    ties: np.ndarray, count: int, people: np.ndarray, arrays: tuple, thinning: tuple, steps: tuple
 ) -> tuple[np.ndarray, int, int, float]:
     """Take the steps. Return the ties, how many are live, how many just ended, and effort left.
 
     The ties that ended lie right after the live ones.
     """
+    rules, sieve, stretch = Rules(*arrays), Sieve(*thinning), Stretch(*steps)
     dice = Dice(branch(stretch.key, stretch.time), np.zeros(1, np.int64))
     rates, formed = add_up(rules, people), count
     likeliest, is_fresh = _likeliest_ending(rules)
@@ -70,10 +71,10 @@ def advance(
                 people[FIRST, ties[tie, A]] = NONE
             count = 0
         old = count
-        ties, formed, is_spent = _form(ties, old, people, rules, rates, dice, stretch, now)
+        ties, formed, is_spent = _form(ties, old, people, rules, sieve, rates, dice, stretch, now)
         if is_spent:
             return ties, formed, 0, 0.0
-        ending = _choose_endings(ties, old, people, rules, dice, likeliest)
+        ending = _choose_endings(ties, old, people, rules, sieve, dice, likeliest)
         count = _end(ties, formed, people, rules, rates, ending)
         if stretch.leaving > 0:
             luck = branch(dice.stream, stretch.time - now)
@@ -88,6 +89,7 @@ def _form(
     old: int,
     people: np.ndarray,
     rules: Rules,
+    sieve: Sieve,
     rates: Rates,
     dice: Dice,
     stretch: Stretch,
@@ -95,7 +97,8 @@ def _form(
 ) -> tuple[np.ndarray, int, bool]:
     """Add the new ties after the `old`. Return the ties, their count, and if effort is gone."""
     kept, count, fetched = ties, old, 0
-    ties, people, rules, rates, dice = borrowed((ties, people, rules, rates, dice))
+    ties, people, rules, sieve, rates, dice = borrowed((ties, people, rules, sieve, rates, dice))
+    in_circles = rates.highest * sieve.offers[-1]
     # One lifetime with births alone lands close to the balance; then deaths join in.
     for mortal, remaining in ((0, 1.0), (1, stretch.settle)):
         while remaining > 0:
@@ -103,7 +106,8 @@ def _form(
                 return kept, count, True
             if len(rules.weight) == 1 and len(rules.members) > _CACHED:
                 fetched = _look_ahead(people, dice, fetched)
-            births, deaths = birth_rate(rates), mortal * (count - old)
+            at_large = birth_rate(rates) * sieve.at_large
+            births, deaths = at_large + in_circles, mortal * (count - old)
             if births + deaths <= 0:
                 break
             remaining += math.log(1 - roll(dice)) / (births + deaths)
@@ -115,8 +119,15 @@ def _form(
                 _change_degrees(ties, people, rules, rates, old + int(point), -1)
                 retire(ties, people, old + int(point), count)
                 continue
-            a, b = _pick_pair(people, rules, rates, dice, 2 * (point - deaths))
-            if a != NONE and not are_tied(ties, people, a, b) and are_suited(rules, a, b, dice):
+            point -= deaths
+            if point < at_large or not in_circles:
+                a, b = _pick_pair(people, rules, rates, dice, 2 * point / sieve.at_large)
+                circle = NONE
+            else:
+                point = (point - at_large) / rates.highest
+                a, b, circle = pick_in_circle(people, rules, rates, sieve, dice, point)
+            is_free = a != NONE and not are_tied(ties, people, a, b)
+            if is_free and are_suited(sieve, a, b, circle, dice):
                 if count == len(ties):
                     kept = grown(kept)
                     ties = borrowed(kept)
@@ -143,21 +154,42 @@ def _pick_pair(
 
 @compiled(error_model="numpy")
 def _choose_endings(
-    ties: np.ndarray, old: int, people: np.ndarray, rules: Rules, dice: Dice, likeliest: float
+    ties: np.ndarray,
+    old: int,
+    people: np.ndarray,
+    rules: Rules,
+    sieve: Sieve,
+    dice: Dice,
+    likeliest: float,
 ) -> np.ndarray:
     """Which of the old ties end, from the last to the first. It jumps from one to the next."""
-    people, rules, dice = borrowed((people, rules, dice))
+    people, rules, sieve, dice = borrowed((people, rules, sieve, dice))
     tie, hazard = old, -math.log1p(-likeliest)
     ending, found = np.empty(old, np.int32), 0
     while tie > 0:
         tie -= 1 + int(min(-math.log(1 - roll(dice)) / hazard, tie))
         if tie >= 0:
             a, b = class_of(rules, people, ties[tie, A]), class_of(rules, people, ties[tie, B])
+            if rules.ending_by != NONE:
+                a, b = classes_in(sieve, rules.ending_by, ties[tie, A], ties[tie, B])
             if roll(dice) * likeliest < rules.ending[a, b]:
                 prefetch(ties, tie, A)
                 ending[found] = tie
                 found += 1
     return ending[:found]
+
+
+@compiled
+def drop_leavers(
+    ties: np.ndarray, count: int, people: np.ndarray, luck: int, leaving: float
+) -> int:
+    """Between steps, end the ties of those who leave, and count the rest."""
+    for tie in _ties_of_leavers(ties, count, luck, leaving):
+        count -= 1
+        people[DEGREE, ties[tie, A]] -= 1
+        people[DEGREE, ties[tie, B]] -= 1
+        retire(ties, people, tie, count)
+    return count
 
 
 @compiled

@@ -1,12 +1,14 @@
 """The partnerships of one run: those that exist now, and those that ended lately."""
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from epilab.columns import Columns
 from epilab.compiling import compiled
+from epilab.errors import unknown
 from epilab.network.sampling.tie_table import DEGREE, NONE, START, A, B, link
 from epilab.network.terms import Statistic
 
@@ -14,10 +16,13 @@ if TYPE_CHECKING:
     import networkx as nx
 
 END = 3  # the column of an ended tie that holds the last step in which it was present
+LAYER = 3  # the column of a live tie that holds its layer, where layers are joined
 
 
 class Ties:
     """Ties between rows of the living. This kind never changes by itself; its subclasses do."""
+
+    layers: Mapping[str, "Ties"] = {}  # by name, if it joins several
 
     def __init__(self, ids: np.ndarray, ties: Any = None, past: Any = None):
         self.ids = ids  # of the living, in rising order
@@ -52,6 +57,16 @@ class Ties:
         """Ended ties, in order of ending: two ids, the first step and the last."""
         return self._past[: self._remembered]
 
+    def only(self, layer: str | None) -> "Ties":
+        """One layer, or with None, all."""
+        if layer is not None and layer not in tuple(self.layers):
+            raise unknown("layer", layer, self.layers)
+        return self if layer is None else self.layers[layer]
+
+    def attributes(self, people: Columns) -> Columns:
+        """People's attributes, with any that follow from their ties."""
+        return people
+
     def update(self, time: int, people: Columns) -> None:
         """Move on to step `time`."""
         self.time = time
@@ -69,6 +84,20 @@ class Ties:
             ties[:, :2] = (np.cumsum(staying) - 1)[ties[:, :2]]
         self.ids = ids
         self.replace(ties)
+
+    def end(self, a: np.ndarray, b: np.ndarray, layer: np.ndarray) -> None:
+        """End the ties between these rows, as far as they are still there."""
+        if len(a):
+            named = np.minimum(a, b).astype(np.int64) * len(self.ids) + np.maximum(a, b)
+            self.drop(np.isin(self.a.astype(np.int64) * len(self.ids) + self.b, named))
+
+    def drop(self, ending: np.ndarray) -> None:
+        """End the ties in a mask."""
+        ties = self.table[: self.count]
+        self.remember(ties[ending])
+        self.count -= int(ending.sum())
+        self.table[: self.count] = ties[~ending]
+        link(self.table, self.count, self.people)
 
     def last_contact(self, who: np.ndarray, time: int, lookback: int) -> np.ndarray:
         """Steps since each person last had a tie to someone in `who`; inf past `lookback`."""

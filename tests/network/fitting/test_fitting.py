@@ -11,7 +11,7 @@ import epilab as el
 from epilab import terms
 from epilab.network.diagnostics import standard_error
 from epilab.network.sampling import sampler
-from epilab.network.sampling.dynamics import DynamicTies
+from epilab.network.sampling.dynamic_ties import DynamicTies
 from epilab.network.terms import absdiff, concurrent, nodecov, nodefactor, nodematch, nodemix
 
 # No fit here may stay short. A ResourceWarning comes whenever another test's garbage is collected.
@@ -27,6 +27,8 @@ def people(size):
         "sex": np.where(row % 2, "f", "m"),
         "group": row % 3,
         "village": row % 50,
+        "house": row // 4,
+        "job": rng.integers(0, 9, size),
         "core": row < size // 20,
         "status": np.where(row < size // 10, "I", "S"),
         "age": rng.uniform(15, 50, size),
@@ -41,11 +43,11 @@ def capped(size):
 
 def long_run(network, precision):
     """Each statistic's mean and standard error, from a run that the fit has never seen."""
-    targets = network._targets
-    ties, counts = DynamicTies(network._dynamics, targets.people, key=1), []
+    targets = network.wanted
+    ties, counts = DynamicTies(network.dynamics, targets.people, key=1).burn_in(), []
     while True:
         for _ in range(max(30, len(counts) // 2)):
-            ties.run(math.ceil(targets.duration.max()))
+            ties.run(math.ceil(network.dynamics.duration.max()))
             counts.append(ties.count_all(list(targets.values), targets.people))
         series = np.array(counts, dtype=float).T
         se = np.array([standard_error(each[None]) for each in series])
@@ -61,6 +63,16 @@ def case(name, size, targets, duration, slow=True, **options):
 CORE = {EDGES: 200, nodefactor("core", True): 150, nodematch("core", True): 50}
 ACROSS = {EDGES: 200, nodematch("sex"): 0}
 BY_KIND = {EDGES: 200, nodematch("group"): 120}
+COMBINED = {
+    EDGES: 2000,
+    nodematch("sex"): 0,
+    nodematch("group"): 1100,
+    nodematch("village"): 500,
+    nodematch("job"): 600,
+    nodefactor("job", 0): 700,
+    absdiff("age"): 12_000,
+    CONCURRENT: 700,
+}
 CASES = [
     case("capped", 500, capped(500), 50, slow=False),
     case("capped, 100 people", 100, capped(100), 50, slow=False),
@@ -84,6 +96,10 @@ CASES = [
     case("no ties across groups", 500, {EDGES: 200, nodematch("group"): 200}, 25, slow=False),
     case("mixing", 600, {EDGES: 250, nodemix("group", 0, 1): 80, ISOLATES: 200}, 10),
     case("50 classes", 1000, {EDGES: 400, nodematch("village"): 200, CONCURRENT: 120}, 20),
+    case("900 households", 3600, {EDGES: 3600, nodematch("house"): 2700}, 100),
+    case("households, capped", 1000, {EDGES: 500, nodematch("house"): 300, CONCURRENT: 200}, 20),
+    case("2,700 combinations", 5000, COMBINED, 20),
+    case("few isolates", 500, {EDGES: 600, ISOLATES: 20}, 50),
     case("status", 500, {EDGES: 200, nodefactor("status", "I"): 80}, 5, slow=False),
     case("age gap", 500, {EDGES: 200, absdiff("age"): 600}, 20),
     case("years of birth", 500, {EDGES: 200, nodecov("born"): 200 * 3985}, 20),
@@ -110,8 +126,8 @@ def test_long_run_means_meet_the_targets(size, targets, duration, options):
 )
 def test_a_run_starts_in_balance_with_geometric_ages(targets, duration, leaving):
     network = el.fit_network(500, targets, duration, departure_rate=leaving)
-    wanted = network._targets
-    starts = [DynamicTies(network._dynamics, wanted.people, key) for key in range(300)]
+    wanted = network.wanted
+    starts = [DynamicTies(network.dynamics, wanted.people, key).burn_in() for key in range(300)]
     counts = np.array([ties.count_all(list(wanted.values), wanted.people) for ties in starts])
     miss = (counts.mean(axis=0) - network.targets).abs()
     assert (miss <= 0.01 * network.targets + 2 * stats.sem(counts)).all()

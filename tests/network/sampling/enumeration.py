@@ -12,9 +12,10 @@ import pandas as pd
 
 from epilab import terms
 from epilab.network.attributes import read_people
+from epilab.network.fitting.coefficients import dynamics_of
 from epilab.network.fitting.mean_field import Solution, Theory
 from epilab.network.sampling import plain_sampler
-from epilab.network.sampling.dynamics import DynamicTies
+from epilab.network.sampling.dynamic_ties import DynamicTies
 from epilab.network.targets import Targets
 
 
@@ -111,7 +112,7 @@ class Process:
         }
         # A dispersion of 1 gives the shortest settling that a fit could choose.
         solution = Solution(theta, {}, reached=True, dispersion=1.0)
-        dynamics = Theory(targets).dynamics(solution, targets.duration, self.departure_rate)
+        dynamics = dynamics_of(Theory(targets), solution, targets.durations, self.departure_rate)
         return dynamics, targets.people
 
 
@@ -125,7 +126,7 @@ def compiled_steps(dynamics, people, old, draws):
     ties = DynamicTies(dynamics, people, key=1)
     start = np.array([(a, b, 0) for a, b in old], dtype=np.int32).reshape(-1, 3)
     for time in range(1, draws + 1):
-        kinds = ties.people[2]
+        kinds = ties.people[2].copy()
         ties.replace(start)
         ties.people[2] = kinds
         ties.update(time, people)

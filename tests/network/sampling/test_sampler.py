@@ -14,8 +14,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from epilab.network.sampling import tie_table
-from epilab.network.sampling.dynamics import DynamicTies
+from epilab.network.sampling import mixing_classes, tie_table
+from epilab.network.sampling.dynamic_ties import DynamicTies
 
 NEVER = -math.inf
 EDGES, CONCURRENT, MATCH = ("edges",), ("concurrent",), ("nodematch", "group")
@@ -28,6 +28,8 @@ def people(size):
     return {
         "id": list(range(size)),
         "group": ["abbab"[person % 5] for person in range(size)],
+        "house": [(0, 0, 1, 2, 2, 1)[person % 6] for person in range(size)],
+        "flat": [(0, 1, 0, 2, 2, 3)[person % 6] for person in range(size)],
         "age": [(1.0, 2.5, 4.0, 0.5, 3.0, 2.0, 1.5)[person % 7] for person in range(size)],
     }
 
@@ -110,6 +112,28 @@ def test_one_step_matches_exact_enumeration(name, draws):
     assert agreement(CASES[name], *observe(CASES[name], draws)) > ALPHA
 
 
+HOUSE, FLAT = ("nodematch", "house"), ("nodematch", "flat")
+LEFT_OVER = {
+    "a weak match": process({HOUSE: 0.6}),
+    "a shunned match": process({HOUSE: -1.2, MATCH: 0.5}),
+    "a circle": process({EDGES: -2.0, HOUSE: 2.5, CONCURRENT: -0.5}),
+    "two circles": process({EDGES: -2.5, HOUSE: 1.5, FLAT: 2.0, MATCH: -0.4}),
+    "a circle and a gap": process({EDGES: -1.5, HOUSE: 2.0, ("absdiff", "age"): -0.4}),
+    "a level's own terms": process({("nodefactor", "flat", 2): 0.7, ("isolates", "house", 2): 0.8}),
+    "a named pair": process({("nodemix", "flat", 0, 2): 1.0, FLAT: 1.3}),
+    "a banned match": process({FLAT: NEVER, MATCH: 0.5}),
+    "duration by match": process({HOUSE: 0.5}, duration={EDGES: 2, HOUSE: 8}),
+}
+
+
+@pytest.mark.parametrize("name", LEFT_OVER)
+def test_attributes_beyond_the_combined_classes_match_exact_enumeration(name, monkeypatch):
+    monkeypatch.setattr(mixing_classes, "MAX_CLASSES", 2)
+    model = LEFT_OVER[name]
+    assert model.compiled([OLD, [(0, 4)], [(3, 2), (2, 4)]])[0].left_over
+    assert agreement(model, *observe(model, DRAWS)) > ALPHA
+
+
 @pytest.mark.parametrize("name", ["edges", "concurrent favoured", "nodematch", "absdiff shunned"])
 def test_the_comparison_notices_a_wrong_coefficient(name):
     model = CASES[name]
@@ -172,7 +196,7 @@ def test_ties_stay_consistent_and_within_constraints(size, theta, bans, duration
     theta |= dict.fromkeys(sorted(bans), NEVER)
     model = process(theta, size, duration={EDGES: duration}, departure_rate=leaving)
     dynamics, columns = model.compiled([[(0, 1)], [(0, 1), (1, 3)]])
-    ties = DynamicTies(dynamics, columns, key)
+    ties = DynamicTies(dynamics, columns, key).burn_in()
     for _ in range(5):
         ties.run(1)
         ties.update(ties.time + 1, columns)
@@ -182,7 +206,7 @@ def test_ties_stay_consistent_and_within_constraints(size, theta, bans, duration
 
 def test_the_table_of_ties_grows_without_losing_any():
     model = process({EDGES: 0.0}, size=60, duration={EDGES: 1})
-    ties = DynamicTies(*model.compiled([OLD]), key=1)  # it starts with room for 16
+    ties = DynamicTies(*model.compiled([OLD]), key=1).burn_in()  # it starts with room for 16
     check_bookkeeping(ties)
     assert stats.binomtest(ties.count, len(model.pairs), 0.5).pvalue > ALPHA
 

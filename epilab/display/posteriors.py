@@ -1,0 +1,46 @@
+"""The figure of a calibration: priors, posteriors, and the fit to each target."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from epilab.display import style
+from epilab.display.style import COLORS
+
+
+def draw_calibration(
+    priors: pd.DataFrame, draws: pd.DataFrame, outputs: pd.DataFrame, targets: pd.DataFrame
+) -> Figure:
+    """A panel for each parameter, then one for each target. `priors` is a large even sample."""
+    count = draws.shape[1] + len(targets)
+    across = 2 if count in (2, 4) else 3
+    down = math.ceil(count / across)
+    figure = style.new_figure(3.6 * across, 2.9 * down)
+    panels = (figure.add_subplot(down, across, place + 1) for place in range(count))
+    for name, ax in zip(draws, panels, strict=False):
+        _histogram(ax, priors[name], label="prior", histtype="step", color="0.3", linestyle="--")
+        _histogram(ax, draws[name], label="posterior", color=COLORS[0], alpha=0.7)
+        _finish(ax, str(name))
+    for (name, target), ax in zip(targets.iterrows(), panels, strict=True):
+        _histogram(ax, outputs[name], label="runs of the draws", color=COLORS[0], alpha=0.7)
+        low, high = target["observed"] + np.array([-1.96, 1.96]) * target["se"]
+        ax.axvspan(low, high, color=COLORS[1], alpha=0.12, linewidth=0, zorder=0)
+        ax.axvline(target["observed"], color=COLORS[1], label="observed (95% shaded)")
+        _finish(ax, style.axis_label(name))
+    return figure
+
+
+def _histogram(ax: Axes, values: pd.Series, **look: object) -> None:
+    is_count = values.dtype.kind == "i" and np.ptp(values) < 40
+    bins = np.arange(values.min(), values.max() + 2) - 0.5 if is_count else 15
+    ax.hist(values, bins=bins, density=True, **look)  # type: ignore[arg-type]
+
+
+def _finish(ax: Axes, name: str) -> None:
+    style.label_axes(ax, name, "Density")
+    ax.set_ylim(top=ax.get_ylim()[1] * 1.3)  # room for the legend
+    ax.locator_params("x", nbins=5)
+    style.legend(ax, ax.get_legend_handles_labels()[0], loc="upper right")

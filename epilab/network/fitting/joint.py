@@ -1,0 +1,211 @@
+"""Fitting layers that depend on each other, by simulating them together.
+
+The theory takes `has_main` for a fixed attribute, but it changes while a casual partnership lasts.
+So the coefficients of such terms are found by trial: nudge each, see how every statistic moves,
+and take Newton's step. For a layer's other terms the theory holds, once its aim is corrected.
+"""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+
+from epilab import chance
+from epilab.errors import InputError
+from epilab.network.base import Network
+from epilab.network.fitted import FittedNetwork
+from epilab.network.fitting import trials
+from epilab.network.fitting.coefficients import dynamics_of
+from epilab.network.fitting.descent import next_move
+from epilab.network.fitting.fit import ROUNDS, network_of, solve
+from epilab.network.fitting.mean_field import Solution, Theory
+from epilab.network.fitting.trials import Trial
+from epilab.network.sampling.dynamic_ties import DynamicTies
+from epilab.network.sampling.layered_ties import LayeredTies, has
+from epilab.network.sampling.ties import Ties
+from epilab.network.terms import nodefactor
+
+_AIM = 0.3  # a setting of 1 aims off by this share, or adds 1 to a coefficient
+_NUDGE = 0.5  # to a setting: wide, so that its effect stands out from chance
+_STEP_COST = 700  # of one step of one layer, in the units of trials.EFFORT
+
+
+@contextmanager
+def in_layer(name: str) -> Iterator[None]:
+    """Say which layer a refusal is about."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"In the layer {name!r}: {error}") from None
+
+
+def check_together(bound: Mapping[str, Theory], order: list[str]) -> None:
+    """Refuse targets that each layer could meet alone, but not beside the others."""
+    for name, theory in bound.items():
+        for other in order:
+            with in_layer(name):
+                _check_ban(name, other, bound, order)
+                if other in bound:
+                    _check_both(theory, other, bound[other], name)
+
+
+def _check_ban(name: str, other: str, bound: Mapping[str, Theory], order: list[str]) -> None:
+    def bans(own: str, of: str) -> list[str]:
+        statistics = bound[own].statistics if own in bound else []
+        return [s.name for s in statistics if s.attribute == has(of) and s not in bound[own].free]
+
+    is_fresh = max(bound[name].targets.durations.values()) == 1
+    follows_at_once = is_fresh and order.index(other) < order.index(name)
+    if (banned := bans(name, other)) and not (follows_at_once or bans(other, name)):
+        raise InputError(
+            f"{banned[0]} is at its limit, but {has(other)} changes while these partnerships "
+            "last, so some would pass it. Move the target off its limit. Or, to keep the layers "
+            f"apart, give both a target of 0: here for nodefactor({has(other)!r}, True), and in "
+            f"{other!r} for nodefactor({has(name)!r}, True)."
+        )
+
+
+def _check_both(own: Theory, other: str, theirs: Theory, name: str) -> None:
+    """Each of two layers counts partnerships of the same people: those who are in both."""
+    here, there = _ends_of_those_with(own, other), _ends_of_those_with(theirs, name)
+    allowed = own.cells.degrees.any(axis=0)
+    most = math.inf if np.ravel(allowed)[-1] else int(allowed.sum()) - 1
+    if here is not None and there is not None and here > (there and there * most):
+        raise InputError(
+            f"People with {has(other)} hold {here:g} ends of its partnerships. But those with "
+            f"{has(name)} hold only {there:g} ends in {other!r}, so no more people than that are "
+            f"in both, and they can hold at most {there and there * most:g}. Change one target."
+        )
+
+
+def _ends_of_those_with(theory: Theory, other: str) -> float | None:
+    values = theory.targets.values
+    with_, without = (values.get(nodefactor(has(other), x).statistics[0]) for x in (True, False))
+    return with_ if without is None else 2 * theory.targets.edges - without
+
+
+def fit_together(
+    bound: Mapping[str, Theory], others: Mapping[str, Network], order: list[str]
+) -> dict[str, FittedNetwork]:
+    """Fit the layers that look at others. The `others` are ready, and stay as they are."""
+    if not bound:
+        return {}
+    search = _Search(bound, others, order)
+    settings, by_trial = search.first_guess(), search.by_trial
+    tried = [(settings, trial := search.trial(settings, roughness=3))]
+    for place in search.nudged:
+        nudge = -math.copysign(_NUDGE, trial.miss[place]) * (np.arange(len(settings)) == place)
+        tried.insert(0, (settings + nudge, search.trial(settings + nudge, roughness=3)))
+    # If not all can be met, let the miss fall on the terms that cause it.
+    outcomes, weights = [], np.where(by_trial, 0.4, 1) * trial.size / trial.tolerance
+    closer_looks = 0
+    for _ in range(2 * ROUNDS):
+        move = next_move(tried, ~by_trial * _AIM, search.acts_on, weights)
+        settings, is_close = settings + move, abs(move).max() < 0.15
+        tried.append((settings, trial := search.trial(settings, roughness=1 if is_close else 2)))
+        outcomes.append((trial, search.solutions))
+        closer_looks += is_close
+        is_within = closer_looks > 1 and (abs(trial.miss) <= trial.tolerance - trial.se).all()
+        if (is_close and trial.is_near) or is_within:
+            outcomes = outcomes[-1:]
+            break
+        if closer_looks > 4:
+            break
+    trial, solutions = min(
+        outcomes, key=lambda o: float(np.linalg.norm(weights * o[0].miss / o[0].size))
+    )
+    return {
+        name: network_of(theory, solutions[name], trial.part(search.places[name]), "exact")
+        for name, theory in bound.items()
+    }
+
+
+class _Search:
+    """Trials of some settings. Each is a coefficient, or how far to aim off a target."""
+
+    def __init__(
+        self, bound: Mapping[str, Theory], others: Mapping[str, Network], order: list[str]
+    ):
+        self.bound, self.others, self.order = bound, others, order
+        self.solutions: dict[str, Solution] = {}
+        self.places = {}
+        by_trial: list[bool] = []
+        for name, theory in bound.items():
+            self.places[name] = slice(len(by_trial), len(by_trial) + len(theory.statistics))
+            changing = [has(other) for other in order]
+            by_trial += [s.attribute in changing and s in theory.free for s in theory.statistics]
+        self.by_trial, self._count = np.array(by_trial), 0
+        # A setting acts on its own layer, on those that look at it, on those that look at them...
+        looks = [
+            [any(s.attribute == has(n) for s in t.statistics) for t in bound.values()]
+            for n in bound
+        ]
+        reach = np.linalg.matrix_power(np.array(looks) | np.eye(len(bound), dtype=bool), len(bound))
+        own = np.repeat(range(len(bound)), [len(theory.statistics) for theory in bound.values()])
+        self.acts_on = reach[own][:, own]
+        is_edges = np.diff(own, prepend=-1) > 0
+        self.nudged = np.flatnonzero(self.by_trial | (is_edges & np.any(looks, axis=1)[own]))
+
+    def first_guess(self) -> np.ndarray:
+        """The theory's coefficients. Of two layers that look at each other, the briefer follows."""
+        settings = []
+        for name, theory in self.bound.items():
+            targets = theory.targets
+            with in_layer(name):
+                self.solutions[name] = solve(theory, targets.durations, targets.departure_rate)
+            share = {}
+            for other, theirs in self.bound.items():
+                if any(s.attribute == has(name) for s in theirs.free):
+                    own, lasting = (max(t.targets.durations.values()) for t in (theory, theirs))
+                    share[has(other)] = lasting / (own + lasting)
+            theta = self.solutions[name].theta
+            settings += [theta.get(s, 0) * share.get(str(s.attribute), 1) for s in targets.values]
+        return np.array(settings) * self.by_trial
+
+    def trial(self, settings: np.ndarray, roughness: float) -> Trial:
+        """Solve each layer for these settings, and measure them as they run together."""
+        self.solutions = {name: self._solve(name, settings) for name in self.bound}
+        self._count += 1
+        people = next(iter(self.bound.values())).targets.people
+        layers: dict[str, Ties] = {}
+        measured = {}
+        for name in self.order:
+            key, other = chance.key("fit", name, self._count), self.others.get(name)
+            if other is None:
+                theory, targets = self.bound[name], self.bound[name].targets
+                paced = targets.durations, targets.departure_rate
+                dynamics = dynamics_of(theory, self.solutions[name], *paced)
+                layers[name] = own = DynamicTies(dynamics, people, key)
+                trials.limit_effort(targets, own)
+                measured[name] = targets, own
+            elif has(name) in people and isinstance(other, FittedNetwork):
+                layers[name] = DynamicTies(other.dynamics, people, key)
+            elif has(name) in people:
+                layers[name] = other.start_ties(people, 0, 0)
+        ties = LayeredTies(layers, chance.key("fit", self._count)).burn_in()
+        stride = math.ceil(max(each.dynamics.duration.max() for each in ties.fitted) / 10)
+
+        def sample() -> list[float]:
+            ties.run(stride)
+            now = ties.attributes(people)
+            each = (layers[n].count_all(theory.statistics, now) for n, theory in self.bound.items())
+            return [count for counts in each for count in counts]
+
+        overhead = stride * len(ties.fitted) * (_STEP_COST + len(people["id"]) / 4)
+        return trials.measure([measured[n] for n in self.bound], sample, overhead, roughness)
+
+    def _solve(self, name: str, settings: np.ndarray) -> Solution:
+        theory, place = self.bound[name], self.places[name]
+        targets, own, by_trial = theory.targets, settings[place], self.by_trial[place]
+        aims = np.array(list(targets.values.values())) + ~by_trial * np.expm1(
+            _AIM * own
+        ) * trials.sizes(targets)
+        fixed = {s: x for s, x, is_so in zip(targets.values, own, by_trial, strict=True) if is_so}
+        return theory.solve(
+            dict(zip(targets.values, aims, strict=True)),
+            targets.durations,
+            targets.departure_rate,
+            near=self.solutions[name],
+            fixed=fixed,
+        )

@@ -1,0 +1,183 @@
+"""Several kinds of partnership: how they are declared, and what cannot be asked of them."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from epilab import chance
+from epilab.columns import Columns
+from epilab.errors import InputError, unknown
+from epilab.network.attributes import read_people
+from epilab.network.base import Network
+from epilab.network.fitting.coefficients import dynamics_of
+from epilab.network.fitting.fit import check_method, fit, solve
+from epilab.network.fitting.joint import check_together, fit_together, in_layer
+from epilab.network.fitting.mean_field import Theory
+from epilab.network.layered import LayeredNetwork
+from epilab.network.observed import ObservedNetwork
+from epilab.network.sampling.dynamic_ties import DynamicTies, partnered
+from epilab.network.sampling.layered_ties import has
+from epilab.network.sampling.mixing_classes import MAX_CLASSES
+from epilab.network.targets import Targets, read_durations, read_targets
+from epilab.network.terms import Statistic, Term
+from epilab.tables.sheets import FilePath
+
+_MOST_FOLLOWED = MAX_CLASSES.bit_length() - 1  # each doubles the classes
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One kind of partnership, yet to be fitted. Made by `layer`."""
+
+    targets: dict[Statistic, float]
+    durations: dict[Statistic, float]
+
+    def __repr__(self) -> str:
+        targets = ", ".join(f"{s.name} {value:g}" for s, value in self.targets.items())
+        return f"Layer with {targets}; lasting {next(iter(self.durations.values())):g} steps"
+
+
+def layer(targets: Mapping[Term, Any], duration: float | Mapping[Term, float]) -> Layer:
+    """Describe one kind of partnership, for `fit_layers`.
+
+    Args:
+        targets: The mean of each term, counted in this layer alone. A term may use the attribute
+            `has_NAME`, which says who has a partner in the layer NAME.
+        duration: The mean length of a partnership in steps, as in `fit_network`.
+
+    Returns:
+        The description.
+
+    Example:
+        >>> from epilab import terms
+        >>> layer({terms.edges(): 250, terms.concurrent(): 0}, duration=100)
+        Layer with edges 250, concurrent 0; lasting 100 steps
+    """
+    return Layer(read_targets(targets), read_durations(duration))
+
+
+def fit_layers(
+    people: int | pd.DataFrame | FilePath,
+    layers: Mapping[str, Layer | Network],
+    method: str = "exact",
+    departure_rate: float = 0,
+) -> LayeredNetwork:
+    """Fit several kinds of partnership among the same people, so that all meet their targets.
+
+    Args:
+        people: How many, or a table of attributes with one row for each person, or its file.
+        layers: By name, each `el.layer(...)` or `el.observed_network(...)`. In a step they change
+            in this order.
+        method: "exact" meets the targets as the layers run together. "approximate" fits each as
+            EpiModel does, as if the others stood still.
+        departure_rate: The chance that a person leaves in a step, as in `fit_network`.
+
+    Returns:
+        A network for `el.Model`, with `coefficients`, `report` and `diagnose` by layer.
+
+    Example:
+        >>> from epilab import terms
+        >>> network = fit_layers(1000, {
+        ...     "main": layer({terms.edges(): 250, terms.concurrent(): 0}, duration=100),
+        ...     "once": layer({terms.edges(): 20, terms.nodefactor("has_main", True): 8}, 1),
+        ... })
+        >>> network.layers
+        ('main', 'once')
+    """
+    check_method(method)
+    columns = read_people(people)
+    _check_names(columns, layers)
+    networks: dict[str, Network] = {}
+    wanted = {name: each for name, each in layers.items() if isinstance(each, Layer)}
+    follows = {name: _followed(name, each, columns, layers) for name, each in wanted.items()}
+
+    # The theory needs to know who has each kind of partner, so it is given one draw of that.
+    drawn = dict(columns)
+    for name, each in layers.items():
+        with in_layer(name):
+            if isinstance(each, ObservedNetwork):
+                networks[name] = each.among(columns)
+            if any(name in others for others in follows.values()):
+                own = networks.get(name, each)
+                drawn[has(name)] = partnered(has(name), _degrees(own, columns, name, layers))
+    theories = {}
+    for name, each in wanted.items():
+        with in_layer(name):
+            given = _terms(each.targets), _terms(each.durations), departure_rate
+            theories[name] = Theory(Targets(drawn, *given, list(map(has, follows[name]))))
+    bound = {name: theories[name] for name in wanted if set(follows[name]) & set(wanted)}
+    bound = bound if method == "exact" else {}
+    check_together(bound, list(layers))
+
+    for name in (name for name in wanted if name not in bound):
+        with in_layer(name):
+            networks[name] = fit(theories[name], method)
+    networks |= fit_together(bound, networks, list(layers))
+    network = LayeredNetwork(columns, {name: networks[name] for name in layers}, method)
+    if network.shortfall:
+        warnings.warn(network.shortfall, stacklevel=2)
+    return network
+
+
+def _check_names(people: Columns, layers: Any) -> None:
+    if not isinstance(layers, Mapping) or not layers:
+        raise InputError('Give the layers by name, as in {"main": el.layer(targets, duration)}.')
+    for name, each in layers.items():
+        if not (isinstance(name, str) and name.isidentifier()):
+            raise InputError(
+                f"A layer's name becomes part of columns and attributes, so it cannot be {name!r}. "
+                "Use letters, digits and underscores, as in 'one_off'."
+            )
+        if not isinstance(each, Layer | ObservedNetwork):
+            raise InputError(
+                f"The layer {name!r} must be el.layer(targets, duration) or "
+                f"el.observed_network(ties, people), not a {type(each).__name__}."
+            )
+    for name in ["layer", *map(has, layers)]:
+        if name in people:
+            raise InputError(f"Layers need the name {name!r}. Rename that column of people.")
+
+
+def _followed(name: str, own: Layer, people: Columns, layers: Mapping[str, Any]) -> list[str]:
+    """The other layers that a layer's terms look at."""
+    statistics = [*own.targets, *own.durations]
+    found = [other for other in layers if any(s.attribute == has(other) for s in statistics)]
+    with in_layer(name):
+        if name in found:
+            raise InputError(
+                f"{has(name)} is for other layers' terms. For a layer's own number of partners, "
+                "use terms.concurrent, isolates or degree."
+            )
+        for statistic in statistics:
+            if statistic.attribute not in (known := [None, *people, *map(has, layers)]):
+                raise unknown("attribute", statistic.attribute, known[1:])
+            if statistic.numeric and str(statistic.attribute) in map(has, layers):
+                raise InputError(f"{statistic.name} needs numbers. Use nodefactor or nodematch.")
+        if len(found) > _MOST_FOLLOWED:
+            raise InputError(
+                f"It looks at {len(found)} other layers; the limit is {_MOST_FOLLOWED}."
+            )
+    return found
+
+
+def _degrees(own: Any, people: Columns, name: str, layers: Mapping[str, Any]) -> np.ndarray:
+    """A draw of everyone's number of partners in a layer, as if there were no other."""
+    if isinstance(own, Network):
+        return own.start_ties(people, 0, 0).degree
+    others = set(map(has, layers))
+    targets, durations = (
+        _terms({s: value for s, value in values.items() if s.attribute not in others})
+        for values in (own.targets, own.durations)
+    )
+    theory = Theory(Targets(people, targets, durations, departure_rate=0))
+    static = dict.fromkeys(theory.targets.durations, 1.0)
+    dynamics = dynamics_of(theory, solve(theory, static, 0.0), static, 0.0)
+    return DynamicTies(dynamics, people, chance.key("fit", name)).burn_in().degree
+
+
+def _terms(values: Mapping[Statistic, float]) -> dict[Term, float]:
+    return {Term((statistic,)): value for statistic, value in values.items()}

@@ -1,0 +1,155 @@
+"""Trials of a fit: simulate it, for just long enough to tell whether it meets its targets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from epilab.errors import InputError
+from epilab.network.diagnostics import standard_error
+from epilab.network.sampling.dynamic_ties import DynamicTies
+from epilab.network.targets import Targets
+
+EFFORT = 200_000_000  # what a trial may cost, in random numbers or their like: a few seconds
+_FEWEST = 16  # networks to average over
+_COUNTING = 600  # the cost of counting one statistic
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What a network's statistics were found to be, beside their targets."""
+
+    goal: np.ndarray
+    size: np.ndarray  # against which a miss is judged: the target, unless that is near 0
+    mean: np.ndarray
+    se: np.ndarray  # of the mean
+    sd: np.ndarray  # from one network to the next
+
+    @property
+    def miss(self) -> np.ndarray:
+        """By how much each mean is too high."""
+        return self.mean - self.goal
+
+    @property
+    def tolerance(self) -> np.ndarray:
+        """The miss that does not matter."""
+        return np.maximum(0.01 * self.size, 0.1 * self.sd)
+
+    @property
+    def z(self) -> float:
+        """By chance, some mean is so many standard errors off in one trial of twenty."""
+        return float(-ndtri(0.025 / max(3, len(self.goal))))
+
+    @property
+    def is_near(self) -> bool:
+        """Is each mean surely within the tolerance, or no further off than chance would put it?"""
+        return bool(
+            (abs(self.miss) <= np.maximum(self.tolerance - 2 * self.se, self.z * self.se)).all()
+        )
+
+    @property
+    def is_almost_near(self) -> bool:
+        """Is each miss small, and well measured?"""
+        return bool(
+            ((abs(self.miss) < 2 * self.tolerance) & (self.se < 0.4 * self.tolerance)).all()
+        )
+
+    @property
+    def correction(self) -> np.ndarray:
+        """How far to move the aim. A roughly measured miss is partly put down to chance."""
+        by_chance = (2 * self.se / (abs(self.miss) + 1e-300)).clip(max=1) ** 2
+        return -self.miss * np.where(self.se < self.tolerance / 3, 1, 1 - by_chance)
+
+    @property
+    def badness(self) -> float:
+        """One number by which to rank trials."""
+        return float((abs(self.miss) / np.maximum(0.01 * self.size, self.se)).sum())
+
+    def part(self, which: slice) -> "Trial":
+        """Some of the statistics, such as those of one layer."""
+        return Trial(*(values[which] for values in vars(self).values()))
+
+    def report(self, index: pd.Index) -> pd.DataFrame:
+        """As a table."""
+        # A network that swings by half its size has a mean, but is seldom near it.
+        is_wild = (self.sd > self.size / 2) & (self.sd**2 > 25 * self.size)
+        is_wild &= index.get_level_values(-1) == "edges"
+        columns = {
+            "target": self.goal,
+            "mean": self.mean.round(6),
+            "pct_diff": (100 * self.miss / self.size).round(6) + 0.0,
+            "se": self.se,
+            "met": (abs(self.miss) <= np.maximum(self.tolerance, (self.z + 1) * self.se))
+            & ~is_wild,
+        }
+        return pd.DataFrame(columns, index=index)
+
+
+def calculated(targets: Targets, means: Sequence[float]) -> Trial:
+    """In place of a trial, where theory is enough."""
+    goal = np.array(list(targets.values.values()))
+    return Trial(goal, sizes(targets), np.array(means), 0 * goal, 0 * goal)
+
+
+def limit_effort(targets: Targets, ties: DynamicTies) -> None:
+    """A large network may need much effort for its fewest samples, but only a runaway needs all."""
+    dynamics = ties.dynamics
+    turnover = targets.edges * dynamics.duration.max() / dynamics.duration.min()
+    ties.effort = max(
+        3.0 * EFFORT, 1000 * turnover * (1 + dynamics.settle) * (_FEWEST + dynamics.slowness)
+    )
+
+
+def measure(
+    layers: Sequence[tuple[Targets, DynamicTies]],
+    sample: Callable[[], list[float]],
+    overhead: float = 0,
+    roughness: float = 1,
+) -> Trial:
+    """Call `sample`, which costs `overhead` beside its random numbers, until the means are known.
+
+    A `roughness` of 2 allows twice the standard error, for a quarter of the effort.
+    """
+    goal = np.concatenate([list(targets.values.values()) for targets, _ in layers])
+    size = np.concatenate([sizes(targets) for targets, _ in layers])
+    allowed = [ties.effort for _, ties in layers]
+    # With more classes, each birth takes longer.
+    costs = [1 + ties.dynamics.combined.classes.count / 12 for _, ties in layers]
+    counts: list[list[float]] = []
+    wanted, allowance = 200.0, EFFORT / roughness**2 / 8
+    while True:
+        used = 0.0
+        while len(counts) < wanted and (used < allowance or len(counts) < _FEWEST):
+            counts.append(sample())
+            used = len(counts) * (overhead + _COUNTING * len(goal))
+            for (targets, ties), effort, cost in zip(layers, allowed, costs, strict=True):
+                used += cost * (effort - ties.effort)
+                if ties.effort <= 0:
+                    raise _runaway(targets, ties)
+        series = np.array(counts, dtype=float).T
+        se = np.array([standard_error(each[None]) for each in series])
+        trial = Trial(goal, size, series.mean(axis=1), se, series.std(axis=1))
+        # A wide miss needs no fine measurement.
+        needed = max(roughness / (trial.z + 1), (abs(trial.miss) / trial.tolerance).max() / 8)
+        excess = (se / trial.tolerance).max() / needed
+        if excess <= 1.05 or used >= EFFORT / roughness**2:
+            return trial
+        wanted, allowance = len(counts) * min(excess**2, 4), EFFORT / roughness**2
+
+
+def sizes(targets: Targets) -> np.ndarray:
+    """Against what each statistic's miss is judged."""
+    floor = {s: targets.edges * np.ptp(targets.span(s)) / 50 for s in targets.numeric}
+    return np.array([max(abs(v), floor.get(s, 0)) or 1 for s, v in targets.values.items()])
+
+
+def _runaway(targets: Targets, ties: DynamicTies) -> InputError:
+    return InputError(
+        "No usable model has these targets: they make the network run away, with a few people "
+        f"drawing ever more partners. In a trial, the {len(ties.ids):,} people had "
+        f"{ties.count:,} partnerships (the target is {targets.edges:g}), and nearly every offer of "
+        "one more went to a pair who could not take it. Cap the number of partners, as with "
+        "terms.degrange(6): 0, or move the targets away from their limits."
+    )

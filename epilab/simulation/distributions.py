@@ -1,0 +1,91 @@
+"""Parameters that are uncertain: each run draws one value from a distribution.
+
+A run's draw is a quantile, which goes by the parameter's name. So scenarios draw alike, and even
+two different distributions are drawn high or low together.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epilab import chance
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """One parameter's column of a table. All of a table's parameters draw the same row."""
+
+    values: np.ndarray
+    table: int  # tells this table from another
+
+    def ppf(self, quantile: float) -> Any:
+        """The value in the row that stands so far down."""
+        return self.values[int(quantile * len(self.values))]
+
+    def support(self) -> tuple[Any, Any]:
+        """The lowest value and the highest."""
+        return self.values.min(), self.values.max()
+
+    def __repr__(self) -> str:
+        low, middle, high = np.quantile(self.values, [0.025, 0.5, 0.975])
+        return f"calibrated({middle:.3g}, 95% from {low:.3g} to {high:.3g})"
+
+
+class Drawn(float):
+    """A draw for a parameter that no module declares, which may instead want to call `.rvs`."""
+
+    distribution: Any = None
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self.distribution, name)
+
+
+class DrawnWhole(int):
+    """The same for a whole number."""
+
+    distribution: Any = None
+    __getattr__ = Drawn.__getattr__  # type: ignore[assignment]
+
+
+def is_distribution(value: Any) -> bool:
+    """Is it a frozen SciPy distribution of one number, or a calibrated one?"""
+    if not type(value).__module__.startswith("scipy.stats"):
+        return isinstance(value, Draws)
+    is_frozen = hasattr(value, "dist") or hasattr(value, "icdf")
+    return is_frozen and hasattr(value, "support") and np.ndim(value.support()[0]) == 0
+
+
+def is_whole(distribution: Any) -> bool:
+    """Does it give only whole numbers?"""
+    if isinstance(distribution, Draws):
+        return distribution.values.dtype.kind == "i"
+    names = [kind.__name__ for kind in type(getattr(distribution, "dist", distribution)).__mro__]
+    listed = getattr(getattr(distribution, "dist", None), "xk", 0)
+    return bool({"rv_discrete", "DiscreteDistribution"} & {*names}) and not np.any(listed % 1)
+
+
+def at_quantile(distribution: Any, quantile: Any) -> Any:
+    """The value below which this share of it lies. SciPy's newer kinds have another name for it."""
+    values = (getattr(distribution, "ppf", None) or distribution.icdf)(quantile)
+    return np.asarray(values, dtype=int if is_whole(distribution) else float)
+
+
+def draw(distribution: Any, name: str, seed: int, run: int, is_declared: bool) -> float:
+    """A run's value of a parameter."""
+    key = chance.key(seed, run, "parameter", getattr(distribution, "table", name))
+    value = at_quantile(distribution, ((key >> 11) + 0.5) / 2**52).item()
+    if not is_declared:
+        value = (DrawnWhole if isinstance(value, int) else Drawn)(value)
+        value.distribution = distribution
+    return value
+
+
+def describe(value: Any) -> str:
+    """As `repr`, but a frozen distribution reads as it was written."""
+    if not (is_distribution(value) and hasattr(value, "dist")):
+        return repr(value)
+    given = [*map(str, value.args), *(f"{name}={each}" for name, each in value.kwds.items())]
+    return f"{value.dist.name}({', '.join(given)})"
