@@ -15,7 +15,7 @@ help:
 	@echo 'make test-slow  run the long statistical and installation tests'
 	@echo 'make course     execute solutions/ and generate course/ (ARGS=LESSON for one)'
 	@echo 'make lint       check formatting, style, types and the direction of imports'
-	@echo 'make bench      measure speed against Starsim, and how time and memory grow'
+	@echo 'make bench      measure speed beside other simulators, and how time and memory grow'
 
 lab: $(VENV)/.installed-course
 	$(RUN) epilab lab $(ARGS)
@@ -38,6 +38,7 @@ lint: $(VENV)/.installed-test
 
 bench: $(VENV)/.installed-bench
 	"$(VENV)/bin/python" benchmarks/speed.py
+	"$(VENV)/bin/python" benchmarks/fitting.py
 	"$(VENV)/bin/python" benchmarks/scale.py $(ARGS)
 
 $(addprefix $(VENV)/.installed-,course test bench): $(VENV)/.installed-%: $(PINS) pyproject.toml | $(VENV)/bin/pip

@@ -1,4 +1,4 @@
-"""epilab beside Starsim, in turn, on one core and warm: python benchmarks/speed.py
+"""epilab beside its peers, in turn, on one core and warm: python benchmarks/speed.py
 
 Each run's own set-up counts. Fitting epilab's network does not.
 """
@@ -9,6 +9,8 @@ from statistics import mean, median
 from measuring import heading, in_turn, median_ratio, report, seconds
 
 # isort: split
+import epiworldpy
+import networkx as nx
 import numpy as np
 import pandas as pd
 import starsim as ss
@@ -72,11 +74,32 @@ def compare_sis(people, steps, goal, repeats):
     return f"| {people:,} | {ties[0]:,.0f} | {ties[1]:,.0f} | {ends[0]:.2f} | {ends[1]:.2f} |"
 
 
+def compare_fixed(people, goal, repeats, steps=500):
+    """SIS on a random graph of mean degree 4, beside epiworldpy, which is written in C++."""
+    graph = nx.gnm_random_graph(people, 2 * people, seed=1)
+    ends = np.transpose(graph.edges).tolist()
+
+    def theirs(seed):
+        model = epiworldpy.epimodels.ModelSIS("SIS", 0.1, 0.05, 0.1)  # first cases, risk, recovery
+        model.agents_from_edgelist(*ends, people, False)
+        model.verbose_off()
+        model.run(steps, seed)
+
+    network = el.observed_network(graph)
+    ours = el.basic_model("SIS", network, people // 10, inf_prob=0.05, rec_rate=0.1)
+    times = in_turn({"theirs": theirs, "ours": one_run(ours, steps)}, repeats)
+    ratio = median_ratio(times["theirs"], times["ours"])
+    found = f"{ratio:.1f} times ({median(times['ours']):.3g} s to {median(times['theirs']):.3g} s)"
+    report(
+        f"Fixed SIS, {people:,} people, beside epiworldpy", found, f"{goal} times", ratio >= goal
+    )
+
+
 def compare_gallery():
     notification = el.gallery.sis_partner_notification(arm="EPT", trace_prob=0.8, lookback=120)
     runs = {
-        "test-and-treat": (el.gallery.sis_test_and_treat(), 500, 40),
-        "partner notification": (notification, 600, 20),
+        "test-and-treat": (el.gallery.sis_test_and_treat(), 500, 50),
+        "partner notification": (notification, 600, 25),
         "syphilis": (el.gallery.syphilis(), 500, 20),
     }
     works = {name: one_run(model, steps) for name, (model, steps, _) in runs.items()}
@@ -101,8 +124,10 @@ def profile(model, steps=500):
 
 
 if __name__ == "__main__":
-    heading("starsim")
+    heading("starsim", "epiworldpy")
     likeness = [compare_sis(*case) for case in CASES]
+    compare_fixed(500, 1.5, 21)
+    compare_fixed(10_000, 1.5, 5)
     compare_gallery()
     print("\n| People | Ties: Starsim | epilab | Final prevalence: Starsim | epilab |")
     print("|---|---|---|---|---|", *likeness, sep="\n")
