@@ -58,6 +58,8 @@ class Luck:
         """Choose among the first of some pairs. A pair's place has no effect on its luck."""
         self.draws += 1
         kept = np.empty((4, count), pairs.dtype)
+        # Always an array, because Numba can drop the checks of a kernel that uses `isinstance`.
+        p = p if type(p) is np.ndarray else np.array([p])
         return kept, _draw_pairs(pairs, p, kept, ids, (self.key, time, self.draws))
 
 
@@ -108,10 +110,10 @@ def _draw_each(mask: Array, p: Array, chosen: Array, ids: Array, call: Call) -> 
 
 
 @compiled
-def _draw_pairs(pairs: Array, p: Any, kept: Array, ids: Array, call: Call) -> int:
+def _draw_pairs(pairs: Array, p: Array, kept: Array, ids: Array, call: Call) -> int:
     stream, found, is_wrong, is_stale = _stream(call), 0, False, False
     for place in range(kept.shape[1]):
-        a, b, chance = pairs[A, place], pairs[B, place], p if isinstance(p, float) else p[place]
+        a, b, chance = pairs[A, place], pairs[B, place], p[min(place, len(p) - 1)]
         is_wrong |= not 0 <= chance <= 1
         if len(ids):
             is_stale |= not (0 <= a < len(ids) and 0 <= b < len(ids))

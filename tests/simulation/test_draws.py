@@ -49,6 +49,18 @@ def test_what_is_not_a_probability_is_refused(alone, p):
         alone(lambda sim: None).start(1).draw(True, p)
 
 
+@pytest.mark.parametrize("wrong", [-0.1, 1.5, np.nan, np.inf])
+@pytest.mark.parametrize("place", range(3))
+def test_one_impossible_chance_among_good_ones_is_refused(wrong, place):
+    couples = el.observed_network([(0, 1), (2, 3), (4, 5)])
+    sim = el.Model(couples, [], status=list("SISISI")).start(1)
+    p = np.where(np.arange(3) == place, wrong, 0.5)
+    draws = [(sim.discordant_pairs(), p), (sim.discordant_pairs(), wrong), ([0, 2, 4], p)]
+    for who, chance in [*draws, (True, np.tile(p, 2))]:
+        with pytest.raises(el.InputError, match="probabilit"):
+            sim.draw(who, chance)
+
+
 def test_a_pair_transmits_with_the_chance_of_at_least_one_act_doing_so():
     couples = el.observed_network(np.arange(N).reshape(-1, 2))
     params = {"inf_prob": 0.2, "act_rate": 2.5}
