@@ -73,9 +73,11 @@ class Trial:
 
     def report(self, index: pd.Index) -> pd.DataFrame:
         """As a table."""
-        # A network that swings by half its size has a mean, but is seldom near it.
-        is_wild = (self.sd > self.size / 2) & (self.sd**2 > 25 * self.size)
-        is_wild &= index.get_level_values(-1) == "edges"
+        # Independent ties have a variance near their mean. A network with far more is running away,
+        # so chance is no excuse for it. And if it swings by half its size, its mean says little.
+        swings = (self.sd**2 > 25 * self.size) & (index.get_level_values(-1) == "edges")
+        is_unproven = np.maximum(abs(self.miss), self.se) > self.tolerance
+        is_wild = swings & (is_unproven | (self.sd > self.size / 2))
         columns = {
             "target": self.goal,
             "mean": self.mean.round(6),
