@@ -22,6 +22,7 @@ from epilab.network.terms import Statistic, Term
 from epilab.tables.sheets import FilePath
 
 ROUNDS = 6
+_PATIENCE = 5  # how many trials' effort the last may have, if the others were too rough
 
 
 def fit_network(
@@ -98,6 +99,12 @@ def solve(theory: Theory, durations: Values, leaving: float) -> Solution:
     solution = theory.solve(targets.values, durations, leaving)
     if not solution.reached:
         raise _out_of_reach(targets, solution, durations)
+    for statistic, target in targets.values.items():
+        if statistic not in theory.free and target > 0 and abs(solution.means[statistic]) < 1e-9:
+            raise InputError(
+                f"{statistic.name} cannot be {target:g}: the other targets rule out every "
+                "partnership that it counts. Remove it, or check the people's attributes."
+            )
     # With odds so high, the sampler would spend its time on pairs who are already tied.
     if not (targets.by_degree or targets.numeric) and highest_log_odds(theory, solution) > math.log(
         500
@@ -134,7 +141,8 @@ def _solve_and_correct(theory: Theory, durations: Values, leaving: float) -> tup
 
     pace, tried = _pace(theory, solution, durations, leaving)
     paced = {kind: steps / pace for kind, steps in durations.items()}, leaving * pace
-    aims, rough, outcomes = targets.values, not delicate, []
+    aims: Values = targets.values
+    rough, outcomes = not delicate, []
     for attempt in range(ROUNDS):
         trial = _try(theory, tried, *paced, attempt, roughness=2 if rough else 1)
         outcomes.append((aims, trial))
@@ -151,9 +159,23 @@ def _solve_and_correct(theory: Theory, durations: Values, leaving: float) -> tup
         rough = False
     else:
         aims, trial = min(outcomes, key=lambda outcome: outcome[1].badness)
+    if not rough and trial.is_rough and trial.is_close and not trial.swings[0]:
+        aims, trial = _polish(theory, aims, theory.solve(aims, *paced, near=tried), *paced)
     if aims != targets.values:
         solution = theory.solve(aims, durations, leaving, near=solution)
     return solution, trial
+
+
+def _polish(
+    theory: Theory, aims: Values, solution: Solution, durations: Values, leaving: float
+) -> tuple[Values, Trial]:
+    """Where simulation is costly, short trials pass by chance. So a long one has the last say."""
+    trial = _try(theory, solution, durations, leaving, ROUNDS, roughness=1, patience=_PATIENCE)
+    moves = trial.correction
+    moved = {s: aim + move for (s, aim), move in zip(aims.items(), moves, strict=True)}
+    if trial.is_close and theory.solve(moved, durations, leaving, near=solution).reached:
+        return moved, dataclasses.replace(trial, mean=trial.mean + moves)
+    return aims, trial
 
 
 def _try(
@@ -163,10 +185,11 @@ def _try(
     leaving: float,
     attempt: int,
     roughness: float,
+    patience: int = 1,
 ) -> Trial:
     targets, dynamics = theory.targets, dynamics_of(theory, solution, durations, leaving)
     ties = DynamicTies(dynamics, targets.people, chance.key("fit", attempt))
-    trials.limit_effort(targets, ties)
+    trials.limit_effort(targets, ties, patience)
     stride = math.ceil(max(min(durations.values()), max(durations.values()) / 10))
 
     def sample() -> list[float]:
@@ -174,7 +197,7 @@ def _try(
         return ties.count_all(theory.statistics, targets.people)
 
     overhead = stride * targets.edges / 4 if leaving else 0
-    return trials.measure([(targets, ties.burn_in())], sample, overhead, roughness)
+    return trials.measure([(targets, ties.burn_in())], sample, overhead, roughness, patience)
 
 
 def _is_delicate(theory: Theory, solution: Solution) -> bool:

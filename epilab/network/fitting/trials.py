@@ -52,9 +52,22 @@ class Trial:
     @property
     def is_almost_near(self) -> bool:
         """Is each miss small, and well measured?"""
-        return bool(
-            ((abs(self.miss) < 2 * self.tolerance) & (self.se < 0.4 * self.tolerance)).all()
-        )
+        return bool((abs(self.miss) < 2 * self.tolerance).all()) and not self.is_rough
+
+    @property
+    def is_close(self) -> bool:
+        """Is each miss so small that the theory can correct it unchecked?"""
+        return bool((abs(self.miss) < 5 * self.tolerance + self.z * self.se).all())
+
+    @property
+    def is_rough(self) -> bool:
+        """Is some mean measured too roughly to tell whether it is within the tolerance?"""
+        return bool((self.se > 0.4 * self.tolerance).any())
+
+    @property
+    def swings(self) -> np.ndarray:
+        """Is the variance far above the mean? For a count of independent ties, they are alike."""
+        return self.sd**2 > 25 * self.size
 
     @property
     def correction(self) -> np.ndarray:
@@ -73,9 +86,9 @@ class Trial:
 
     def report(self, index: pd.Index) -> pd.DataFrame:
         """As a table."""
-        # Independent ties have a variance near their mean. A network with far more is running away,
-        # so chance is no excuse for it. And if it swings by half its size, its mean says little.
-        swings = (self.sd**2 > 25 * self.size) & (index.get_level_values(-1) == "edges")
+        # Edges that swing are running away, so chance is no excuse for them. And if they swing by
+        # half their number, their mean says little.
+        swings = self.swings & (index.get_level_values(-1) == "edges")
         is_unproven = np.maximum(abs(self.miss), self.se) > self.tolerance
         is_wild = swings & (is_unproven | (self.sd > self.size / 2))
         columns = {
@@ -95,11 +108,11 @@ def calculated(targets: Targets, means: Sequence[float]) -> Trial:
     return Trial(goal, sizes(targets), np.array(means), 0 * goal, 0 * goal)
 
 
-def limit_effort(targets: Targets, ties: DynamicTies) -> None:
+def limit_effort(targets: Targets, ties: DynamicTies, patience: int = 1) -> None:
     """A large network may need much effort for its fewest samples, but only a runaway needs all."""
     dynamics = ties.dynamics
     turnover = targets.edges * dynamics.duration.max() / dynamics.duration.min()
-    ties.effort = max(
+    ties.effort = patience * max(
         3.0 * EFFORT, 1000 * turnover * (1 + dynamics.settle) * (_FEWEST + dynamics.slowness)
     )
 
@@ -109,10 +122,12 @@ def measure(
     sample: Callable[[], list[float]],
     overhead: float = 0,
     roughness: float = 1,
+    patience: int = 1,
 ) -> Trial:
     """Call `sample`, which costs `overhead` beside its random numbers, until the means are known.
 
-    A `roughness` of 2 allows twice the standard error, for a quarter of the effort.
+    A `roughness` of 2 allows twice the standard error, for a quarter of the effort. A `patience`
+    of 2 allows twice the effort, if it is needed.
     """
     goal = np.concatenate([list(targets.values.values()) for targets, _ in layers])
     size = np.concatenate([sizes(targets) for targets, _ in layers])
@@ -120,7 +135,8 @@ def measure(
     # With more classes, each birth takes longer.
     costs = [1 + ties.dynamics.combined.classes.count / 12 for _, ties in layers]
     counts: list[list[float]] = []
-    wanted, allowance = 200.0, EFFORT / roughness**2 / 8
+    most = patience * EFFORT / roughness**2
+    wanted, allowance = 200.0, most / 8
     while True:
         used = 0.0
         while len(counts) < wanted and (used < allowance or len(counts) < _FEWEST):
@@ -136,9 +152,9 @@ def measure(
         # A wide miss needs no fine measurement.
         needed = max(roughness / (trial.z + 1), (abs(trial.miss) / trial.tolerance).max() / 8)
         excess = (se / trial.tolerance).max() / needed
-        if excess <= 1.05 or used >= EFFORT / roughness**2:
+        if excess <= 1.05 or used >= most:
             return trial
-        wanted, allowance = len(counts) * min(excess**2, 4), EFFORT / roughness**2
+        wanted, allowance = len(counts) * min(excess**2, 4), most
 
 
 def sizes(targets: Targets) -> np.ndarray:

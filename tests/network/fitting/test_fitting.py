@@ -26,7 +26,7 @@ def people(size):
     return pd.DataFrame({
         "sex": np.where(row % 2, "f", "m"),
         "group": row % 3,
-        "village": row % 50,
+        "village": row // 2 % 50,
         "house": row // 4,
         "job": rng.integers(0, 9, size),
         "core": row < size // 20,
@@ -118,6 +118,12 @@ def test_long_run_means_meet_the_targets(size, targets, duration, options):
     mean, se = long_run(network, precision=tolerance / 3)
     miss = (mean - network.targets).abs()
     assert (miss <= tolerance * network.targets + 2 * se).all(), miss / network.targets
+
+
+def test_a_target_that_the_others_rule_out_is_refused():
+    town = people(400).assign(hall=np.arange(400) % 100)  # each hall is of one sex
+    with pytest.raises(el.InputError, match=r"nodematch\.hall cannot be 50"):
+        el.fit_network(town, {**ACROSS, nodematch("hall"): 50}, 20)
 
 
 @pytest.mark.parametrize(
