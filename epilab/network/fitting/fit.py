@@ -22,7 +22,7 @@ from epilab.network.terms import Statistic, Term
 from epilab.tables.sheets import FilePath
 
 ROUNDS = 6
-_PATIENCE = 5  # how many trials' effort the last may have, if the others were too rough
+_PATIENCE = 4  # how many trials' effort the last may have, if the others were too rough
 
 
 def fit_network(
