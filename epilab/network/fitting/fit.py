@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from epilab import chance
@@ -145,12 +146,12 @@ def _solve_and_correct(theory: Theory, durations: Values, leaving: float) -> tup
     rough, outcomes = not delicate, []
     for attempt in range(ROUNDS):
         trial = _try(theory, tried, *paced, attempt, roughness=2 if rough else 1)
-        outcomes.append((aims, trial))
+        outcomes.append((aims, tried, trial))
         if trial.is_near:
             break
         if not rough:  # a rough check only tells that a closer one is needed
             moves = trial.correction.clip(-trial.size / 5, trial.size / 5)
-            aims = {s: aim + move for (s, aim), move in zip(aims.items(), moves, strict=True)}
+            aims = _moved(aims, moves)
             tried = theory.solve(aims, *paced, near=tried)
             if tried.reached and trial.is_almost_near:
                 # Over so short a way the theory's error stays the same, so no trial need follow.
@@ -158,9 +159,9 @@ def _solve_and_correct(theory: Theory, durations: Values, leaving: float) -> tup
                 break
         rough = False
     else:
-        aims, trial = min(outcomes, key=lambda outcome: outcome[1].badness)
+        aims, tried, trial = min(outcomes, key=lambda outcome: outcome[-1].badness)
     if not rough and trial.is_rough and trial.is_close and not trial.swings[0]:
-        aims, trial = _polish(theory, aims, theory.solve(aims, *paced, near=tried), *paced)
+        aims, trial = _polish(theory, aims, tried, *paced)
     if aims != targets.values:
         solution = theory.solve(aims, durations, leaving, near=solution)
     return solution, trial
@@ -172,10 +173,14 @@ def _polish(
     """Where simulation is costly, short trials pass by chance. So a long one has the last say."""
     trial = _try(theory, solution, durations, leaving, ROUNDS, roughness=1, patience=_PATIENCE)
     moves = trial.correction
-    moved = {s: aim + move for (s, aim), move in zip(aims.items(), moves, strict=True)}
+    moved = _moved(aims, moves)
     if trial.is_close and theory.solve(moved, durations, leaving, near=solution).reached:
         return moved, dataclasses.replace(trial, mean=trial.mean + moves)
     return aims, trial
+
+
+def _moved(aims: Values, moves: np.ndarray) -> Values:
+    return {s: aim + move for (s, aim), move in zip(aims.items(), moves, strict=True)}
 
 
 def _try(
