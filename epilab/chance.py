@@ -8,12 +8,13 @@ The scrambler is SplitMix64 (Steele, Lea and Flood, 2014).
 """
 
 import hashlib
+import math
 import secrets
 from typing import Any
 
 import numpy as np
 
-from epilab.compiling import compiled
+from epilab.compiling import inlined
 from epilab.errors import whole_number
 
 
@@ -28,7 +29,7 @@ def key(*names: object) -> int:
     return int.from_bytes(digest, "little") >> 1
 
 
-@compiled
+@inlined
 def branch(key: int, position: int) -> Any:
     """The 64 random bits at `position` of a stream, which can be the key of a further stream."""
     z = np.uint64(key) + np.uint64(position) * np.uint64(0x9E3779B97F4A7C15)
@@ -37,7 +38,13 @@ def branch(key: int, position: int) -> Any:
     return np.int64(z ^ (z >> np.uint64(31)))
 
 
-@compiled
+@inlined
 def uniform(key: int, position: int) -> float:
     """The number at `position` of a stream: at least 0, and less than 1."""
     return (branch(key, position) & (2**53 - 1)) * 2.0**-53
+
+
+@inlined
+def happens(key: int, position: int, p: float) -> bool:
+    """Is `uniform(key, position) < p`? In whole numbers, a loop tries several positions at once."""
+    return (branch(key, position) & (2**53 - 1)) < math.ceil(p * 2.0**53)

@@ -55,9 +55,18 @@ def compiled(function: Callable[..., Any] | None = None, **options: Any) -> Any:
     return kernel
 
 
+def lean(function: Callable[..., Any] | None = None, **options: Any) -> Any:
+    """Compile a function that makes no array and returns none, without Numba's upkeep of arrays.
+
+    Numba otherwise counts the users of an array whenever it is handed on. That takes a third of a
+    call from Python, and makes the small steps of a loop ten times slower.
+    """
+    return compiled(function, _nrt=False, error_model="numpy", no_cfunc_wrapper=True, **options)
+
+
 def inlined(function: Callable[..., Any]) -> Any:
-    """Compile a small step into each of its callers, so that calling it costs nothing."""
-    return compiled(function, forceinline=True)
+    """Compile a small, lean step into each of its callers, so that calling it costs nothing."""
+    return lean(function, forceinline=True)
 
 
 def _compile_regardless(kernel: Any, compile_or_load: Callable[[Any], Any], types: Any) -> Any:

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
+import pandas as pd
+
 import epilab as el
 from epilab import terms
 from epilab.cli.run import run
@@ -61,6 +63,8 @@ def compile_kernels() -> None:
     acts = el.by("layer", {"main": 2, "casual": 1})
     sis = el.basic_model("SIS", layered, 10, inf_prob=0.5, rec_rate=0.1, act_rate=acts)
     sis.sweep({"inf_prob": [0.2, 0.5]}, **short)
+    ages = pd.DataFrame({"age": [*range(20, 60)] * 5})  # a gap in age needs the sampler's sieve
+    el.fit_network(ages, {terms.edges(): 100, terms.absdiff("age"): 800}, duration=2)
     if folder := cache_folder():
         with suppress(OSError):
             (folder / _DONE).touch()

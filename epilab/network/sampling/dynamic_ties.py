@@ -32,7 +32,7 @@ class DynamicTies(Ties):
         self._fresh, self._about_to_leave, self._linked = dynamics.is_fresh, False, True
         self._updated = 0  # the step of the latest update
         self._attributes = people
-        self._arrays: tuple[tuple, tuple, list[tuple[Ties, int]]] | None = None
+        self._arrays: tuple[tuple, tuple | None, list[tuple[Ties, int]]] | None = None
         self._seen: Columns | None = None
 
     def burn_in(self) -> "DynamicTies":
@@ -64,11 +64,14 @@ class DynamicTies(Ties):
         """Take one step, with the attributes that people have now."""
         self.time = time - 1
         if len(self.ids):
-            self.look_at(people)
+            if self._seen != {}:
+                self.look_at(people)
             if self._fresh:
                 self.remember(self.table[: self.count])
-            ended = self._step() if self.history is None else self._shared_step(self.history)
-            if self.memory:
+            if self.history is None and not self.memory:
+                self.advance(1, self.dynamics.settle, 0.0)
+            else:
+                ended = self._step() if self.history is None else self._shared_step(self.history)
                 self.time = time - 1
                 self.remember(ended)
         self.time = self._updated = time
@@ -120,20 +123,22 @@ class DynamicTies(Ties):
         for other, stride in strides:
             regroup(self.people, other.people, stride, rules)
         stretch = self.time, steps, self.key, settle, float(leaving), self.effort
-        self.table, self.count, ended, self.effort = advance(
+        larger, self.count, ended, self.effort = advance(
             self.table, self.count, self.people, rules, sieve, stretch
         )
+        if larger is not None:
+            self.table = larger
         self.time += steps
         return ended
 
-    def _laid_out(self) -> tuple[tuple, tuple, list[tuple[Ties, int]]]:
+    def _laid_out(self) -> tuple[tuple, tuple | None, list[tuple[Ties, int]]]:
         classes, people, strides = self.dynamics.combined.classes, dict(self._attributes), []
         for name, other in self.follows.items():
             people[name] = partnered(name, other.degree)
             strides.append((other, int(np.argmax(classes.examples[name].codes))))
         self.people[CLASS] = kinds = classes.of(people)
         rules, sieve = self.dynamics.arrays(people, kinds)
-        return tuple(rules), tuple(sieve), strides  # Numba is quicker to take plain tuples
+        return tuple(rules), sieve and tuple(sieve), strides  # Numba takes plain tuples sooner
 
     def _step(self) -> np.ndarray:
         ended = self.advance(1, self.dynamics.settle, 0.0)

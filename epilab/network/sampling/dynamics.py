@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +54,7 @@ class Dynamics:
         """The steps in which the network forgets most of its state."""
         return math.ceil(self.slowness * self.duration.max())
 
-    def arrays(self, people: Columns, kinds: np.ndarray) -> tuple[Rules, Sieve]:
+    def arrays(self, people: Columns, kinds: np.ndarray) -> tuple[Rules, Sieve | None]:
         """What the sampler needs for these people, whose combined classes are `kinds`."""
         sizes = np.bincount(kinds, minlength=self.combined.classes.count)
         # More people mean more possible partners, but not more partners each.
@@ -95,7 +94,7 @@ class Dynamics:
             appeal=np.exp(log_appeal - highest),
         )
         if not (traits or self.left_over):
-            return rules, self._no_sieve
+            return rules, None
         return rules, make_sieve(
             np.column_stack(traits) if traits else np.empty((len(kinds), 0)),
             np.array(slopes, dtype=float).reshape(-1, 2),
@@ -103,11 +102,6 @@ class Dynamics:
             np.array([block.classes.named for block in self.left_over], np.int64),
             [block.log_weight for block in self.left_over],
         )
-
-    @cached_property
-    def _no_sieve(self) -> Sieve:
-        nobody = np.empty((0, 0))
-        return make_sieve(nobody, nobody, nobody.astype(np.int32), np.empty(0, np.int64), [])
 
     def _size(self, sizes: np.ndarray) -> float:
         """The population, or with ties only across two groups, its harmonic counterpart."""

@@ -1,4 +1,4 @@
-"""Two things that Numba does not offer. They change the speed, and never a result."""
+"""A hint to the processor, which Numba does not offer. It changes the speed, and never a result."""
 
 from typing import Any
 
@@ -27,28 +27,4 @@ def _prefetch(typing: Any, table: Any, row: Any, column: Any) -> Any:
     return types.void(table, types.intp, types.intp), write
 
 
-def _borrowed(typing: Any, given: Any) -> Any:
-    """In compiled code, `borrowed(arrays)` is the same array, or tuple of them, with no owner.
-
-    Numba counts the users of an array whenever it is handed to a function, which makes small steps
-    ten times slower. It does not count for a borrowed one. So borrow only what someone else keeps
-    for as long as it is used, such as an argument, and never return it.
-    """
-
-    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        def disown(kind: Any, value: Any) -> Any:
-            if isinstance(kind, types.Array):
-                owner = context.data_model_manager[kind].get_field_position("meminfo")
-                return builder.insert_value(value, value.type.elements[owner](None), owner)
-            for place, each in enumerate(getattr(kind, "types", ())):  # those in a tuple
-                part = disown(each, builder.extract_value(value, place))
-                value = builder.insert_value(value, part, place)
-            return value
-
-        return disown(given, arguments[0])
-
-    return given(given), write
-
-
 prefetch: Any = intrinsic(_prefetch)
-borrowed: Any = intrinsic(_borrowed)

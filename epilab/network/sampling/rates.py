@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from epilab.chance import uniform
-from epilab.compiling import compiled, inlined
-from epilab.network.sampling.intrinsics import borrowed
+from epilab.compiling import compiled, inlined, lean
 from epilab.network.sampling.tie_table import CLASS, DEGREE, NONE
 
 
@@ -66,19 +65,27 @@ def _member(rules: Rules, place: int) -> int:
 
 
 @inlined
-def activity(rules: Rules, people: np.ndarray, person: int, own: int) -> float:
-    """The factor on the rate of every birth for a person of the class `own`."""
+def activity(rules: Rules, people: np.ndarray, person: int, own: int, more: int = 0) -> float:
+    """The factor on the rate of every birth for a person of the class `own`, with `more` ties."""
     last, row = rules.gain.shape[1] - 1, own + rules.further[person] if len(rules.further) else own
-    factor = rules.gain[row, min(people[DEGREE, person], last)] if last else 1.0
+    factor = 1.0
+    if last:  # unsigned, so quicker to look up
+        degree = min(people[DEGREE, np.uint32(person)] + more, last)
+        factor = rules.gain[np.uint32(row), np.uint32(degree)]
     return factor * rules.appeal[person] if len(rules.appeal) else factor
 
 
-@compiled(error_model="numpy")
+@compiled
 def add_up(rules: Rules, people: np.ndarray) -> Rates:
     """The rates, worked out afresh."""
-    rules, people = borrowed((rules, people))
+    sums = np.zeros((3, len(rules.weight)))
+    return Rates(sums[0], sums[1], sums[2], _fill(rules, people, sums))
+
+
+@lean
+def _fill(rules: Rules, people: np.ndarray, sums: np.ndarray) -> float:
     classes, bounds, appeal = len(rules.weight), rules.bounds, rules.appeal
-    totals, reach, ceiling = np.zeros(classes), np.zeros(classes), np.zeros(classes)
+    totals, reach, ceiling = sums[0], sums[1], sums[2]
     likeliest = 0.0
     for own in range(classes):
         total, highest = float(bounds[own + 1] - bounds[own]), 0.0 if len(appeal) else 1.0
@@ -95,7 +102,7 @@ def add_up(rules: Rules, people: np.ndarray) -> Rates:
         for other in range(classes):
             reach[other] += rules.weight[own, other] * total
             likeliest = max(likeliest, rules.weight[own, other] * ceiling[own] * ceiling[other])
-    return Rates(totals, reach, ceiling, likeliest)
+    return likeliest
 
 
 @compiled
@@ -118,22 +125,28 @@ def regroup(people: np.ndarray, others: np.ndarray, stride: int, arrays: tuple) 
 
 
 @inlined
-def change_degree(rules: Rules, rates: Rates, people: np.ndarray, person: int, by: int) -> None:
-    """Give a person one partner more or fewer."""
-    own = class_of(rules, people, person)
-    before = activity(rules, people, person, own)
-    people[DEGREE, person] += by
-    change = activity(rules, people, person, own) - before
-    rates.activity[own] += change
-    for other in range(len(rates.reach)):
-        rates.reach[other] += rules.weight[own, other] * change
+def change_degrees(rules: Rules, rates: Rates, people: np.ndarray, a: int, b: int, by: int) -> None:
+    """Give two people one partner more, or one fewer."""
+    own, other = class_of(rules, people, a), class_of(rules, people, b)
+    for_a = activity(rules, people, a, own, by) - activity(rules, people, a, own, 0)
+    for_b = activity(rules, people, b, other, by) - activity(rules, people, b, other, 0)
+    people[DEGREE, a] += by
+    people[DEGREE, b] += by
+    if len(rules.weight) == 1:  # the same as below, in half the time
+        rates.activity[0] += for_a + for_b
+        rates.reach[0] = rules.weight[0, 0] * rates.activity[0]
+        return
+    rates.activity[own] += for_a
+    rates.activity[other] += for_b
+    for each in range(len(rates.reach)):
+        rates.reach[each] += rules.weight[own, each] * for_a + rules.weight[other, each] * for_b
 
 
 @inlined
 def birth_rate(rates: Rates) -> float:
     """The rate of births over all pairs."""
-    total = 0.0
-    for own in range(len(rates.activity)):
+    total = rates.activity[0] * rates.reach[0] / 2
+    for own in range(1, len(rates.reach)):
         total += rates.activity[own] * rates.reach[own] / 2
     return total
 

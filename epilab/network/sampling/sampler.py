@@ -11,21 +11,27 @@ from typing import NamedTuple
 import numpy as np
 
 from epilab.chance import branch, uniform
-from epilab.compiling import compiled, inlined
-from epilab.network.sampling.intrinsics import borrowed, prefetch
+from epilab.compiling import compiled, inlined, lean
+from epilab.network.sampling.intrinsics import prefetch
 from epilab.network.sampling.rates import (
     Dice,
     Rates,
     Rules,
     add_up,
     birth_rate,
-    change_degree,
+    change_degrees,
     class_of,
     pick_class,
     pick_person,
     roll,
 )
-from epilab.network.sampling.thinning import Sieve, are_suited, classes_in, pick_in_circle
+from epilab.network.sampling.thinning import (
+    Sieve,
+    are_suited,
+    classes_in,
+    offers,
+    pick_in_circle,
+)
 from epilab.network.sampling.tie_table import (
     DEGREE,
     FIRST,
@@ -54,87 +60,109 @@ class Stretch(NamedTuple):
 
 @compiled(error_model="numpy")
 def advance(
-    ties: np.ndarray, count: int, people: np.ndarray, arrays: tuple, thinning: tuple, steps: tuple
-) -> tuple[np.ndarray, int, int, float]:
-    """Take the steps. Return the ties, how many are live, how many just ended, and effort left.
+    ties: np.ndarray,
+    count: int,
+    people: np.ndarray,
+    arrays: tuple,
+    thinning: tuple | None,
+    steps: tuple,
+) -> tuple[np.ndarray | None, int, int, float]:
+    """Take the steps. Return a larger table if need be, ties live and just ended, and effort left.
 
     The ties that ended lie right after the live ones.
     """
-    rules, sieve, stretch = Rules(*arrays), Sieve(*thinning), Stretch(*steps)
+    rules, stretch = Rules(*arrays), Stretch(*steps)
+    sieve = None if thinning is None else Sieve(*thinning)
     dice = Dice(branch(stretch.key, stretch.time), np.zeros(1, np.int64))
-    rates, formed = add_up(rules, people), count
+    rates, formed, larger = add_up(rules, people), count, None
     likeliest, is_fresh = _likeliest_ending(rules)
     for now in range(stretch.time + 1, stretch.time + stretch.steps + 1):
         if is_fresh:  # a duration of 1: the old ties go first
-            for tie in range(count):
-                _change_degrees(ties, people, rules, rates, tie, -1)
-                people[FIRST, ties[tie, A]] = NONE
+            _end_all(ties, count, people, rules, rates)
             count = 0
-        old = count
-        ties, formed, is_spent = _form(ties, old, people, rules, sieve, rates, dice, stretch, now)
-        if is_spent:
-            return ties, formed, 0, 0.0
-        ending = _choose_endings(ties, old, people, rules, sieve, dice, likeliest)
-        count = _end(ties, formed, people, rules, rates, ending)
+        old = formed = count
+        # One lifetime with births alone lands close to the balance; then deaths join in.
+        for mortal, remaining in ((0, 1.0), (1, stretch.settle)):
+            while remaining > 0:
+                if dice.used[0] >= stretch.effort:
+                    return larger, formed, 0, 0.0
+                if formed == len(ties):
+                    larger = ties = grown(ties)
+                chain = old, formed, now, mortal, remaining, stretch.effort
+                formed, remaining = _form(ties, people, rules, sieve, rates, dice, chain)
+        ending = np.empty(formed, np.int32)
+        found = _choose_endings(ties, old, people, rules, sieve, dice, likeliest, ending)
+        count = _end(ties, formed, people, rules, rates, ending[:found])
         if stretch.leaving > 0:
             luck = branch(dice.stream, stretch.time - now)
-            ending = _ties_of_leavers(ties, count, luck, stretch.leaving)
-            count = _end(ties, count, people, rules, rates, ending)
-    return ties, count, formed - count, stretch.effort - dice.used[0]
+            found = _ties_of_leavers(ties, count, luck, stretch.leaving, ending)
+            count = _end(ties, count, people, rules, rates, ending[:found])
+    return larger, count, formed - count, stretch.effort - dice.used[0]
 
 
-@compiled(error_model="numpy")
+@lean
 def _form(
     ties: np.ndarray,
-    old: int,
     people: np.ndarray,
     rules: Rules,
-    sieve: Sieve,
+    sieve: Sieve | None,
     rates: Rates,
     dice: Dice,
-    stretch: Stretch,
-    now: int,
-) -> tuple[np.ndarray, int, bool]:
-    """Add the new ties after the `old`. Return the ties, their count, and if effort is gone."""
-    kept, count, fetched = ties, old, 0
-    ties, people, rules, sieve, rates, dice = borrowed((ties, people, rules, sieve, rates, dice))
-    in_circles = rates.highest * sieve.offers[-1]
-    # One lifetime with births alone lands close to the balance; then deaths join in.
-    for mortal, remaining in ((0, 1.0), (1, stretch.settle)):
-        while remaining > 0:
-            if dice.used[0] >= stretch.effort:
-                return kept, count, True
-            if len(rules.weight) == 1 and len(rules.members) > _CACHED:
-                fetched = _look_ahead(people, dice, fetched)
-            at_large = birth_rate(rates) * sieve.at_large
-            births, deaths = at_large + in_circles, mortal * (count - old)
-            if births + deaths <= 0:
-                break
-            remaining += math.log(1 - roll(dice)) / (births + deaths)
-            if remaining <= 0:
-                break
-            point = roll(dice) * (births + deaths)
-            if point < deaths:
-                count -= 1
-                _change_degrees(ties, people, rules, rates, old + int(point), -1)
-                retire(ties, people, old + int(point), count)
-                continue
-            point -= deaths
-            if point < at_large or not in_circles:
-                a, b = _pick_pair(people, rules, rates, dice, 2 * point / sieve.at_large)
-                circle = NONE
-            else:
-                point = (point - at_large) / rates.highest
-                a, b, circle = pick_in_circle(people, rules, rates, sieve, dice, point)
-            is_free = a != NONE and not are_tied(ties, people, a, b)
-            if is_free and are_suited(sieve, a, b, circle, dice):
-                if count == len(ties):
-                    kept = grown(kept)
-                    ties = borrowed(kept)
-                write(ties, people, count, a, b, now)
-                _change_degrees(ties, people, rules, rates, count, 1)
-                count += 1
-    return kept, count, False
+    chain: tuple,
+) -> tuple[int, float]:
+    """Two copies of `_run_chain`. The compiler strips the first of all that tells people apart."""
+    is_one_class = len(rules.weight) == len(rates.reach) == 1
+    if sieve is None and is_one_class and not len(rules.appeal) and not len(rules.further):
+        return _run_chain(ties, people, rules, sieve, rates, dice, chain)
+    return _run_chain(ties, people, rules, sieve, rates, dice, chain)
+
+
+@inlined
+def _run_chain(
+    ties: np.ndarray,
+    people: np.ndarray,
+    rules: Rules,
+    sieve: Sieve | None,
+    rates: Rates,
+    dice: Dice,
+    chain: tuple,
+) -> tuple[int, float]:
+    """Run the chain of the new ties, which follow the old, for as long as room and effort last.
+
+    Return how many ties there are in all, and the lifetimes that remain to be run.
+    """
+    old, count, now, mortal, remaining, effort = chain
+    outside, inside = offers(sieve)
+    in_circles, fetched = rates.highest * inside, 0
+    while count < len(ties) and dice.used[0] < effort:
+        if len(rules.weight) == 1 and len(rules.members) > _CACHED:
+            fetched = _look_ahead(people, dice, fetched)
+        at_large = birth_rate(rates) * outside
+        births, deaths = at_large + in_circles, mortal * (count - old)
+        if births + deaths <= 0:
+            return count, 0.0
+        remaining += math.log(1 - roll(dice)) / (births + deaths)
+        if remaining <= 0:
+            break
+        point = roll(dice) * (births + deaths)
+        if point < deaths:
+            count -= 1
+            _change_degrees(ties, people, rules, rates, old + int(point), -1)
+            retire(ties, people, old + int(point), count)
+            continue
+        point -= deaths
+        if point < at_large or not in_circles:
+            a, b = _pick_pair(people, rules, rates, dice, 2 * point / outside)
+            circle = NONE
+        else:
+            point = (point - at_large) / rates.highest
+            a, b, circle = pick_in_circle(people, rules, rates, sieve, dice, point)
+        is_free = a != NONE and not are_tied(ties, people, a, b)
+        if is_free and are_suited(sieve, a, b, circle, dice):
+            write(ties, people, count, a, b, now)
+            _change_degrees(ties, people, rules, rates, count, 1)
+            count += 1
+    return count, remaining
 
 
 @inlined
@@ -152,31 +180,30 @@ def _pick_pair(
     return min(one, another), max(one, another)
 
 
-@compiled(error_model="numpy")
+@lean
 def _choose_endings(
     ties: np.ndarray,
     old: int,
     people: np.ndarray,
     rules: Rules,
-    sieve: Sieve,
+    sieve: Sieve | None,
     dice: Dice,
     likeliest: float,
-) -> np.ndarray:
-    """Which of the old ties end, from the last to the first. It jumps from one to the next."""
-    people, rules, sieve, dice = borrowed((people, rules, sieve, dice))
-    tie, hazard = old, -math.log1p(-likeliest)
-    ending, found = np.empty(old, np.int32), 0
+    ending: np.ndarray,
+) -> int:
+    """List and count the old ties that end, from the last to the first, jumping between them."""
+    tie, hazard, found = old, -math.log1p(-likeliest), 0
     while tie > 0:
         tie -= 1 + int(min(-math.log(1 - roll(dice)) / hazard, tie))
         if tie >= 0:
             a, b = class_of(rules, people, ties[tie, A]), class_of(rules, people, ties[tie, B])
-            if rules.ending_by != NONE:
+            if sieve is not None and rules.ending_by != NONE:
                 a, b = classes_in(sieve, rules.ending_by, ties[tie, A], ties[tie, B])
             if roll(dice) * likeliest < rules.ending[a, b]:
                 prefetch(ties, tie, A)
                 ending[found] = tie
                 found += 1
-    return ending[:found]
+    return found
 
 
 @compiled
@@ -184,7 +211,8 @@ def drop_leavers(
     ties: np.ndarray, count: int, people: np.ndarray, luck: int, leaving: float
 ) -> int:
     """Between steps, end the ties of those who leave, and count the rest."""
-    for tie in _ties_of_leavers(ties, count, luck, leaving):
+    ending = np.empty(count, np.int32)
+    for tie in ending[: _ties_of_leavers(ties, count, luck, leaving, ending)]:
         count -= 1
         people[DEGREE, ties[tie, A]] -= 1
         people[DEGREE, ties[tie, B]] -= 1
@@ -192,21 +220,29 @@ def drop_leavers(
     return count
 
 
-@compiled
-def _ties_of_leavers(ties: np.ndarray, count: int, luck: int, leaving: float) -> np.ndarray:
-    ending, found = np.empty(count, np.int32), 0
+@lean
+def _ties_of_leavers(
+    ties: np.ndarray, count: int, luck: int, leaving: float, ending: np.ndarray
+) -> int:
+    found = 0
     for tie in range(count - 1, -1, -1):
         ending[found] = tie
         found += min(uniform(luck, ties[tie, A]), uniform(luck, ties[tie, B])) < leaving
-    return ending[:found]
+    return found
 
 
-@compiled
+@lean
+def _end_all(ties: np.ndarray, count: int, people: np.ndarray, rules: Rules, rates: Rates) -> None:
+    for tie in range(count):
+        _change_degrees(ties, people, rules, rates, tie, -1)
+        people[FIRST, ties[tie, A]] = NONE
+
+
+@lean
 def _end(
     ties: np.ndarray, count: int, people: np.ndarray, rules: Rules, rates: Rates, ending: np.ndarray
 ) -> int:
     """End these ties, and count the rest. They go downwards, so no swap moves one still to come."""
-    ties, people, rules, rates = borrowed((ties, people, rules, rates))
     for place in range(len(ending)):
         soon = ending[min(place + 8, len(ending) - 1)]
         prefetch(people, FIRST, ties[soon, A])
@@ -222,11 +258,10 @@ def _end(
 def _change_degrees(
     ties: np.ndarray, people: np.ndarray, rules: Rules, rates: Rates, tie: int, by: int
 ) -> None:
-    for end in range(2):
-        change_degree(rules, rates, people, ties[tie, end], by)
+    change_degrees(rules, rates, people, ties[tie, A], ties[tie, B], by)
 
 
-@compiled
+@lean
 def _likeliest_ending(rules: Rules) -> tuple[float, bool]:
     """The highest chance of ending, and whether every tie is sure to end."""
     highest, lowest = 0.0, 1.0

@@ -81,6 +81,15 @@ def make_sieve(
     )
 
 
+# Most networks need no sieve, and have None. Numba then leaves out the code for one.
+
+
+@inlined
+def offers(sieve: Sieve | None) -> tuple[float, float]:
+    """The factor on the rate of offers outside circles, and the rate within all circles."""
+    return (1.0, 0.0) if sieve is None else (sieve.at_large, sieve.offers[-1])
+
+
 @inlined
 def classes_in(sieve: Sieve, attribute: int, a: int, b: int) -> tuple[int, int]:
     """Where a pair stands in a table of an attribute that is left over."""
@@ -90,9 +99,11 @@ def classes_in(sieve: Sieve, attribute: int, a: int, b: int) -> tuple[int, int]:
 
 @inlined
 def pick_in_circle(
-    people: np.ndarray, rules: Rules, rates: Rates, sieve: Sieve, dice: Dice, point: float
+    people: np.ndarray, rules: Rules, rates: Rates, sieve: Sieve | None, dice: Dice, point: float
 ) -> tuple[int, int, int]:
     """Two people of one circle, the lower row first, or NONE; and which circle it is."""
+    if sieve is None:
+        return NONE, NONE, NONE
     circle, last = 0, len(sieve.offers) - 2
     while circle < last:
         middle = (circle + last + 1) // 2
@@ -109,8 +120,10 @@ def pick_in_circle(
 
 
 @inlined
-def are_suited(sieve: Sieve, a: int, b: int, circle: int, dice: Dice) -> bool:
+def are_suited(sieve: Sieve | None, a: int, b: int, circle: int, dice: Dice) -> bool:
     """Is an offer taken up? For one at large, `circle` is NONE."""
+    if sieve is None:
+        return True
     shortfall = 0.0
     for k in range(len(sieve.slopes)):
         gap = abs(sieve.traits[a, k] - sieve.traits[b, k])

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epilab.columns import Columns
-from epilab.compiling import compiled
+from epilab.compiling import lean
 from epilab.errors import unknown
 from epilab.network.sampling.tie_table import DEGREE, NONE, START, A, B, link
 from epilab.network.terms import Statistic
@@ -101,8 +101,8 @@ class Ties:
 
     def last_contact(self, who: np.ndarray, time: int, lookback: int) -> np.ndarray:
         """Steps since each person last had a tie to someone in `who`; inf past `lookback`."""
-        since = np.full(len(self.ids), math.inf)
-        _mark_contacts(since, who, (self.table[: self.count], self.past, self.ids), time, lookback)
+        since, history = np.empty(len(self.ids)), (self.table[: self.count], self.past, self.ids)
+        _mark_contacts(since, who, history, time, lookback)
         return since
 
     def count_all(self, statistics: list[Statistic], people: Columns) -> list[float]:
@@ -145,14 +145,14 @@ class Ties:
         self._remembered += len(ended)
 
 
-@compiled
+@lean
 def _write_down(past: np.ndarray, ended: np.ndarray, ids: np.ndarray, time: int) -> None:
     for tie in range(len(ended)):
         past[tie, A], past[tie, B] = ids[ended[tie, A]], ids[ended[tie, B]]
         past[tie, START], past[tie, END] = ended[tie, START], time
 
 
-@compiled
+@lean
 def _mark_contacts(
     since: np.ndarray, who: np.ndarray, history: tuple, time: int, lookback: int
 ) -> None:
@@ -172,6 +172,8 @@ def _mark_contacts(
         if who[b]:
             since[a] = min(since[a], steps)
 
+    for row in range(len(since)):
+        since[row] = math.inf
     for tie in range(len(ties)):
         mark(ties[tie, A], ties[tie, B], 0)
     for tie in range(len(past) - 1, -1, -1):

@@ -267,8 +267,7 @@ def test_binders_build_leaves_no_kernel_to_compile(published, tmp_path):
     call(*start, copy / "binder/prepare.py")
     compiled = set(site.rglob("*.nbc"))
     source = "".join(path.read_text("utf-8") for path in site.rglob("*.py"))
-    # Those with inline="always" have no machine code of their own.
-    kernels = re.findall(r"^@(?:compiled|inlined)(?!\(inline=).*\ndef (\w+)", source, re.MULTILINE)
+    kernels = re.findall(r"^@(?:compiled|lean|inlined)\b.*\ndef (\w+)", source, re.MULTILINE)
     assert {path.name.rsplit("-", 1)[0].split(".")[1] for path in compiled} == set(kernels) != set()
     for model in ("sis-test-and-treat", "sis-partner-notification", "syphilis"):
         call(*start, "-m", "epilab", "run", model, "--runs=2")

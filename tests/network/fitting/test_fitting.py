@@ -192,7 +192,11 @@ def test_the_same_call_gives_the_same_fit():
     assert first.coefficients.equals(again.coefficients) and first.report.equals(again.report)
 
 
-def test_one_compiled_kernel_serves_every_model():
+def test_two_compiled_kernels_serve_every_model():
     el.fit_network(100, {EDGES: 30}, 5).graph(1)
     el.fit_network(people(100), {EDGES: 30, nodematch("sex"): 0, CONCURRENT: 0}, 5).graph(1)
-    assert len(sampler.advance.signatures) == 1
+    ages = pd.DataFrame({"age": [*range(20, 60)] * 5})
+    el.fit_network(ages, {EDGES: 100, el.terms.absdiff("age"): 800}, 2).graph(1)
+    sieves = [str(types[4]) for types in sampler.advance.signatures]
+    assert len(sieves) == 2
+    assert sieves.count("none") == 1  # all the models that need no sieve share one
