@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from epilab.compiling import compiled
+from epilab import label_loops
 from epilab.errors import InputError, unknown
 
 # NumPy compares with an array in half the time that it takes with a Python number.
 _CODES = [np.array(code, dtype=np.int8) for code in range(128)]
+_FLOAT, _WHOLE, MASK = np.dtype(float), np.dtype(np.int64), np.dtype(bool)
 
 
 class States:
@@ -74,7 +75,7 @@ class States:
         """Look up a value for each person by their label.
 
         Args:
-            values: The value for each label.
+            values: For each label, one value, or an array with one for each person.
             default: For the labels that are left out. Without it, none may be.
 
         Returns:
@@ -85,13 +86,13 @@ class States:
             >>> stage.map({"early": 0.5}, default=0.1)
             array([0.1, 0.5, 0.1])
         """
-        table, labels = [default] * len(self.labels), self.labels
-        for label, value in values.items():
-            table[labels.index(label) if label in labels else code_of(self, label)] = value
-        if default is None and None in table:
-            missing = self.labels[table.index(None)]
-            raise InputError(f"Give a value for {self.name} {missing!r} too, or give default=.")
-        return np.array(table).take(self.codes)
+        if (table := table_of(self, values, default)) is None:
+            return _own_values(self, _listed(self, values, default))
+        if (table.dtype is _FLOAT or table.dtype is _WHOLE) and self.codes.ndim == 1:
+            found = np.empty(len(self.codes), table.dtype)
+            label_loops.look_up(table, self.codes, found)
+            return found
+        return table.take(_valid_codes(self))
 
     def counts(self) -> dict[Any, int]:
         """Count the people with each label.
@@ -104,8 +105,49 @@ class States:
             >>> stage.counts()
             {'early': 1, 'late': 2}
         """
-        _count(self.codes, found := np.zeros(len(self.labels), np.int64))
-        return dict(zip(self.labels, found.tolist(), strict=True))
+        counts = np.zeros(len(self.labels), _WHOLE)
+        label_loops.count(self.codes, None, counts, None, None)
+        return dict(zip(self.labels, counts.tolist()))  # noqa: B905
+
+    def tally(self, values: Any, among: Any = None) -> dict[Any, tuple[int, Any]]:
+        """Count the people with each label, and add up a number over them.
+
+        Args:
+            values: The number for each person. A mask is counted.
+            among: A mask of the people who count. By default all do.
+
+        Returns:
+            The count and the sum for every label.
+
+        Example:
+            >>> stage = States.of("stage", ["early", "late"], ["late", "early", "late"])
+            >>> stage.tally([10, 2, 20])
+            {'early': (1, 2), 'late': (2, 30)}
+        """
+        values, size = _for_each(self, values), len(self.labels)
+        if values.dtype is not _WHOLE:
+            values = values.astype(_WHOLE if values.dtype.kind in "biu" else _FLOAT)
+        among = None if among is None else _as_mask(self, among)
+        counts, sums = np.zeros(size, _WHOLE), np.zeros(size, values.dtype)
+        label_loops.count(self.codes, among, counts, values, sums)
+        return dict(zip(self.labels, zip(counts.tolist(), sums.tolist())))  # noqa: B905
+
+    def advance(self, who: Any) -> None:
+        """Move people on to the next label, in the order in which the labels were declared.
+
+        Args:
+            who: A mask. Nobody in it may have the last label.
+
+        Example:
+            >>> stage = States.of("stage", ["early", "late", "over"], ["late", "early", "late"])
+            >>> stage.advance([True, True, False])
+            >>> stage
+            stage: ['over' 'late' 'late']
+        """
+        if not self.codes.flags.writeable:
+            raise InputError(f"This {self.name} is out of date. Read it from sim.people again.")
+        if not label_loops.advance(self.codes, _as_mask(self, who), len(self.labels) - 1):
+            raise InputError(f"No {self.name} follows {self.labels[-1]!r}. Leave those people out.")
 
     def copy(self) -> "States":
         """Keep the labels as they are now.
@@ -135,8 +177,11 @@ class States:
         return np.asarray(self).tolist()
 
     def __eq__(self, other: object) -> np.ndarray:  # type: ignore[override]
-        if type(other) is str and other in self.labels and len(self.labels) <= len(_CODES):
-            return self.codes == _CODES[self.labels.index(other)]
+        if type(other) is str:
+            try:
+                return self.codes == _CODES[self.labels.index(other)]
+            except (ValueError, IndexError):  # an unknown label, or one of very many
+                pass
         return self.codes == codes_of(self, other)
 
     def __ne__(self, other: object) -> np.ndarray:  # type: ignore[override]
@@ -147,7 +192,10 @@ class States:
         return type(self)(self.name, self.labels, codes) if codes.ndim else self.labels[codes]
 
     def __setitem__(self, who: Any, values: Any) -> None:
-        self.codes[who] = codes_of(self, values)
+        if type(values) is str and _is_mask(self, who) and self.codes.flags.writeable:
+            label_loops.assign(self.codes, who, code_of(self, values))
+        else:
+            self.codes[who] = codes_of(self, values)
 
     def __contains__(self, label: Any) -> bool:
         return bool((self == label).any())
@@ -159,7 +207,7 @@ class States:
         return iter(self.tolist())
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
-        return np.array(self.labels, dtype=dtype or object)[self.codes]
+        return np.array(self.labels, dtype=dtype or object)[_valid_codes(self)]
 
     def __repr__(self) -> str:
         return f"{self.name}: {np.array2string(np.asarray(self), threshold=20)}"
@@ -177,11 +225,80 @@ def _among(name: str, labels: tuple[Any, ...], some: tuple[Any, ...]) -> np.ndar
     return np.isin(range(len(labels)), [code_of(states, label) for label in some])
 
 
-@compiled(boundscheck=True)
-def _count(codes: np.ndarray, found: np.ndarray) -> None:
-    """NumPy's bincount takes three times as long."""
-    for code in codes:
-        found[code] += 1
+def table_of(states: States, values: dict[Any, Any], default: Any) -> np.ndarray | None:
+    """The value of each label in turn, or None if some label has one for each person."""
+    if type(values) is not dict and not hasattr(values, "items"):
+        raise InputError(f"Give a dictionary, with a value for each {states.name}.")
+    try:
+        return _table(states.name, states.labels, default, *values, *values.values())
+    except TypeError:  # arrays cannot be remembered
+        return None
+
+
+def _listed(states: States, values: dict[Any, Any], default: Any) -> list[Any]:
+    """The value of each label in turn."""
+    table = [default] * len(states.labels)
+    for label, value in values.items():
+        table[code_of(states, label)] = value
+    for label, value in zip(states.labels, table, strict=True):
+        if value is None and default is None:
+            raise InputError(f"Give a value for {states.name} {label!r} too, or give default=.")
+    return table
+
+
+@lru_cache(maxsize=256, typed=True)
+def _table(name: str, labels: tuple[Any, ...], default: Any, *given: Any) -> np.ndarray:
+    """Likewise, given some labels and then their values. Modules ask the same in every step."""
+    if any(isinstance(value, tuple | range) for value in (default, *given[len(given) // 2 :])):
+        raise TypeError("A value for each person has no place in this table.")
+    values = dict(zip(given, given[len(given) // 2 :], strict=False))
+    return np.array(_listed(States(name, labels, np.empty(0)), values, default))
+
+
+def _own_values(states: States, table: list[Any]) -> np.ndarray:
+    """Look up a table in which some labels have a value for each person."""
+    table = [_for_each(states, value) if np.ndim(value) else np.array(value) for value in table]
+    codes = _valid_codes(states)
+    return np.select([codes == code for code in range(len(table))], table, table[0])
+
+
+def _valid_codes(states: States) -> np.ndarray:
+    """The codes, unless arithmetic on them has left the range of the labels."""
+    codes = states.codes
+    if codes.size and not 0 <= codes.min() <= codes.max() < len(states.labels):
+        raise InputError(label_loops.NO_LABEL)
+    return codes
+
+
+def _for_each(states: States, values: Any) -> np.ndarray:
+    """Refuse an array that is not over the same people, in the same order."""
+    if type(values) is not np.ndarray:
+        if isinstance(values, pd.Series) and not values.index.is_monotonic_increasing:
+            raise InputError(
+                "This pandas Series has its index in another order. Use .sort_index() to go by "
+                "the index, or .to_numpy() to go by position."
+            )
+        values = np.asarray(values)
+    if values.shape != states.codes.shape:
+        raise InputError(
+            f"These values have the shape {values.shape}, but go with the {states.name} of "
+            f"{len(states)} people. Give one for each, and choose the same people from both. "
+            "For pairs, read a parameter with sim.params.for_pairs."
+        )
+    return values
+
+
+def _is_mask(states: States, who: Any) -> bool:
+    return type(who) is np.ndarray and who.dtype is MASK and who.shape == (len(states.codes),)
+
+
+def _as_mask(states: States, who: Any) -> np.ndarray:
+    """Refuse anything but a mask over these people."""
+    if _is_mask(states, who):
+        return who
+    if np.size(who) and np.asarray(who).dtype.kind != "b":
+        raise InputError("Choose these people with a mask, such as status == 'I'.")
+    return _for_each(states, who).astype(bool)
 
 
 def code_of(states: States, label: Any) -> int:

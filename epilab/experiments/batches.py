@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import struct
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -140,9 +141,18 @@ def _columns(steps: list[dict[str, Any]]) -> Table:
     names = dict.fromkeys(steps[0])
     if set(map(len, steps)) == {len(names)}:
         with suppress(KeyError):  # most models record the same names in every step
-            return {name: np.array([*map(itemgetter(name), steps)]) for name in names}
+            by_name = zip(*map(itemgetter(*names), steps), strict=True)
+            return dict(zip(names, map(_array, by_name), strict=True))
     names = dict.fromkeys(itertools.chain.from_iterable(steps))
-    return {name: np.array([step.get(name, 0) for step in steps]) for name in names}
+    return {name: _array([step.get(name, 0) for step in steps]) for name in names}
+
+
+def _array(numbers: Sequence[Any]) -> np.ndarray:
+    """As `np.array`, in half the time: whole numbers if they all are, and otherwise floats."""
+    try:
+        return np.frombuffer(struct.pack(f"{len(numbers)}q", *numbers), np.int64)
+    except struct.error:
+        return np.frombuffer(struct.pack(f"{len(numbers)}d", *numbers))
 
 
 def _draws(sim: Simulation, name: str, steps: int) -> np.ndarray:

@@ -5,20 +5,17 @@ and a rate is a probability per week. The values are for teaching, not for clini
 """
 
 import math
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 import epilab as el
 from epilab import terms
-from epilab.columns import States
 from epilab.gallery import published_tables
 from epilab.gallery.setting import Setting
 
 SETTING = Setting(1000, {terms.edges(): 300, terms.isolates(): 480}, duration=10, infected=10)
 STAGES = ("incubating", "primary", "secondary", "early_latent", "late_latent", "tertiary")
-MOVES_ON = {stage: f"to_{following}" for stage, following in pairwise(STAGES)}
 WEEKS_IN = {stage: f"weeks_in_{stage}" for stage in STAGES}
 WEEKS_TO_CURE = dict(zip(STAGES, (2, 1, 1, 2, 2, 3), strict=True))
 PARAMS = {
@@ -57,13 +54,6 @@ ATTRIBUTES = {
 }
 
 
-def by_stage(stage: States, values: dict[str, Any]) -> np.ndarray:
-    """For each person, the value for their stage, or 0 if it has none."""
-    if not {float, int}.issuperset(map(type, values.values())):  # el.by gives a value a person
-        return np.sum([(stage == name) * value for name, value in values.items()], axis=0)
-    return stage.map(values, default=0.0)
-
-
 @el.module(
     attributes=ATTRIBUTES,
     params={
@@ -74,40 +64,57 @@ def by_stage(stage: States, values: dict[str, Any]) -> np.ndarray:
 )
 def infection(sim: el.Simulation) -> None:
     """The first three stages transmit most, early latency less, and the last two not at all."""
-    pairs, params = sim.discordant_pairs(), sim.params
+    people, params, pairs = sim.people, sim.params, sim.discordant_pairs()
     acts = params.for_pairs("act_rate", pairs)
     early = 1 - (1 - params.for_pairs("inf_prob_early", pairs)) ** acts
     latent = 1 - (1 - params.for_pairs("inf_prob_latent", pairs)) ** acts
     risks = {"incubating": early, "primary": early, "secondary": early, "early_latent": latent}
-    sim.infect(sim.draw(pairs, by_stage(sim.people.stage[pairs.infected], risks)))
+    new = sim.infect(sim.draw(pairs, people.stage[pairs.infected].map(risks, default=0)))
+    people.stage[new] = "none"  # they start afresh, even if another module has only just cured them
+    people.on_treatment[new] = False
 
 
 @el.module(
     attributes=ATTRIBUTES,
     params=dict.fromkeys(
-        [*MOVES_ON.values(), "primary_symptoms", "secondary_symptoms"], "probability"
+        [*(f"to_{stage}" for stage in STAGES[1:]), "primary_symptoms", "secondary_symptoms"],
+        "probability",
     ),
 )
 def progression(sim: el.Simulation) -> None:
     """New cases start to incubate. Others may move on one stage, where symptoms are drawn anew."""
     people, params = sim.people, sim.params
-    infected = people.status == "I"
-    rates = {stage: params[rate] for stage, rate in MOVES_ON.items()}
-    moving = sim.draw(infected, by_stage(people.stage, rates))
-    # Here, not in `infection`, so that a case from any other module gets its stage too.
-    moving |= infected & (people.stage == "none")
-    rows = moving.nonzero()[0]
-    people.stage.codes[rows] += 1  # a stage's code is its place in ("none", *STAGES)
+    rates = {
+        "none": 1,  # a new case, whichever module infected them
+        "incubating": params.to_primary,
+        "primary": params.to_secondary,
+        "secondary": params.to_early_latent,
+        "early_latent": params.to_late_latent,
+        "late_latent": params.to_tertiary,
+        "tertiary": 0,
+    }
+    moving = sim.draw(people.status == "I", rates, per="stage")
+    people.stage.advance(moving)
+    rows = moving.nonzero()[0]  # the same few people by their rows, which is quicker
     people.stage_began[rows] = sim.time
 
     symptoms = {
+        "incubating": 0,
         "primary": params.primary_symptoms,
         "secondary": params.secondary_symptoms,
-        "tertiary": 1.0,
+        "early_latent": 0,
+        "late_latent": 0,
+        "tertiary": 1,
     }
-    people.symptomatic[rows] = sim.draw(moving, by_stage(people.stage, symptoms))[rows]
+    people.symptomatic[rows] = sim.draw(moving, symptoms, per="stage")[rows]
     entered = people.stage[rows].counts()
-    sim.record(**{f"new_{stage}": entered[stage] for stage in STAGES[1:]})
+    sim.record(
+        new_primary=entered["primary"],
+        new_secondary=entered["secondary"],
+        new_early_latent=entered["early_latent"],
+        new_late_latent=entered["late_latent"],
+        new_tertiary=entered["tertiary"],
+    )
 
 
 @el.module(
@@ -119,35 +126,38 @@ def treatment(sim: el.Simulation) -> None:
     people, params = sim.people, sim.params
     infected = people.status == "I"
     untreated = infected & ~people.on_treatment
-    unwell = untreated & people.symptomatic & (people.stage_began < sim.time)
-    rate = np.where(people.stage == "tertiary", params.late_treat_rate, params.early_treat_rate)
     detected = sim.draw(untreated & ~people.symptomatic, params.screen_rate)
-    starting = detected | sim.draw(unwell, rate)
+    unwell = untreated & people.symptomatic & (people.stage_began < sim.time)  # since last week
+    rates = dict.fromkeys(people.stage.labels, params.early_treat_rate)
+    rates["tertiary"] = params.late_treat_rate
+    starting = detected | sim.draw(unwell, rates, per="stage")
     people.on_treatment[starting] = True
     people.treatment_began[starting] = sim.time
     people.ever_screen_detected[detected] = True
     sim.record(screen_detections=detected)
 
-    weeks = sim.time - people.treatment_began
-    cured = sim.recover(people.on_treatment & (weeks >= by_stage(people.stage, WEEKS_TO_CURE)))
-    well = cured | ~infected  # with anyone whom another module has cured
-    people.stage[well] = "none"
-    people.symptomatic[well] = people.on_treatment[well] = False
+    due = people.treatment_began + people.stage.map(WEEKS_TO_CURE, default=0)
+    cured = sim.recover(people.on_treatment & (due <= sim.time))
+    ill = infected & ~cured  # so it also tidies up after a cure by another module
+    people.stage[~ill] = "none"
+    people.symptomatic &= ill
+    people.on_treatment &= ill
 
 
 @el.module(attributes=ATTRIBUTES)
 def census(sim: el.Simulation) -> None:
     """Count the people in each stage, and their mean weeks in it so far (NaN if it is empty)."""
-    people = sim.people
-    counts, columns = people.stage.counts(), {}
-    weeks = np.bincount(people.stage.codes, sim.time - people.stage_began, len(counts))
-    for stage, in_all in zip(STAGES, weeks[1:].tolist(), strict=True):
-        columns[stage] = count = counts[stage]
-        columns[WEEKS_IN[stage]] = in_all / count if count else math.nan
+    people, columns = sim.people, {}
+    infected = people.status == "I"  # another module may have cured some since `treatment`
+    by_stage = people.stage.tally(sim.time - people.stage_began, among=infected)
+    for stage in STAGES:
+        count, weeks = by_stage[stage]
+        columns[stage] = count
+        columns[WEEKS_IN[stage]] = weeks / count if count else math.nan
     sim.record(
-        **columns,
-        symptomatic=people.symptomatic,
-        on_treatment=people.on_treatment,
+        columns,
+        symptomatic=people.symptomatic & infected,
+        on_treatment=people.on_treatment & infected,
         ever_screen_detected=people.ever_screen_detected,
     )
 

@@ -5,36 +5,37 @@ A column has one owner, so that nothing is overwritten or counted twice.
 
 import inspect
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from epilab.columns import levels
-from epilab.compiling import compiled
+from epilab.columns import MASK, levels
+from epilab.compiling import lean
 from epilab.errors import InputError
 from epilab.network.sampling.ties import Ties
 from epilab.simulation.audit import Audit
 from epilab.simulation.people import EXPOSED, INFECTED, SUSCEPTIBLE, LatentStatus, People
 from epilab.simulation.selection import in_position
+from epilab.simulation.specification import Specification
 
 STOCKS = ("susceptible", "infected", "recovered", "population", "prevalence", "edges")
 LABELS = ("scenario", "run", "time")
 MODULE, MEASURE = "sim.record in a module", "sim.record in a measure"
 RECOVER, _EPILAB, _SPLIT = "sim.recover", "epilab itself", "split_by, for "
 _MAX_GROUPS = 200
-_ARRAY, _MASK = np.ndarray, np.dtype(bool)
+_ARRAY = np.ndarray
 _count_nonzero = inspect.unwrap(np.count_nonzero)  # less the search for other kinds of array
+_PLAIN = frozenset([int, float])
 _NUMBERS = (int, float, np.integer, np.floating, np.bool_)
 
 
 class Recorder:
     """The columns of one run, with their values in the present step."""
 
-    def __init__(
-        self, people: People, split_by: Sequence[str], layers: Sequence[str], audit: Audit
-    ):
+    def __init__(self, people: People, model: Specification, audit: Audit):
+        split_by, layers, self._monitored = model.split_by, model.network.layers, model.monitored
         self._by_layer = [f"new_infections_{layer}" for layer in layers]
         self._at_first: dict[str, Any] = dict.fromkeys(["new_infections", *self._by_layer], 0)
         self.values = self._at_first.copy()
@@ -46,6 +47,7 @@ class Recorder:
         self._is_latent = isinstance(people.status, LatentStatus)
         if self._is_latent:
             self._other_statuses[EXPOSED] = "exposed"
+        self._is_plain = not (layers or self._other_statuses or split_by or model.monitored)
         self._split: set[str] = set()  # the names that have a column for each group,
         self._unsplit: set[str] = set()  # and those that were given a bare number
         self._shares_recoveries = False
@@ -56,16 +58,15 @@ class Recorder:
         """Start from nothing."""
         self.values = self._at_first.copy()
 
-    def add(self, values: dict[str, Any], owner: str) -> None:
+    def add(self, values: Mapping[str, Any], owner: str) -> None:
         """Do the work of `sim.record`."""
         recorded, owners = self.values, self._plain_owners
         for name, value in values.items():
             if owners.get(name) is owner and name not in recorded:  # short cuts for the usual
-                kind = type(value)
-                if kind is int or kind is float:
+                if type(value) in _PLAIN:
                     recorded[name] = value
                     continue
-                if kind is _ARRAY and value.dtype is _MASK:
+                if type(value) is _ARRAY and value.dtype is MASK:
                     recorded[name] = int(_count_nonzero(value))
                     continue
             if type(value) in (pd.Series, list):
@@ -90,16 +91,20 @@ class Recorder:
     def add_mask(self, name: str, mask: np.ndarray, count: int, owner: str) -> None:
         """Record a mask that holds `count` people, by group too if the model splits."""
         values = self.values
-        if self._owners.get(name) != owner:
+        if self._plain_owners.get(name) is not owner:
             self._claim(name, owner)
-        if self._split_by and mask.shape == (len(self._people),) and mask is not self._gone:
+            if self._split_by:
+                self._add_by_group(name, mask, count)
+        values[name] = values.get(name, 0) + count
+
+    def _add_by_group(self, name: str, mask: np.ndarray, count: int) -> None:
+        if mask.shape == (len(self._people),) and mask is not self._gone:
             self._split.add(name)
             for group, members in self._groups().items():
                 self._claim(column := f"{name}_{group}", _SPLIT + name)
-                values[column] = values.get(column, 0) + np.count_nonzero(mask & members)
-        elif self._split_by and count:
+                self.values[column] = self.values.get(column, 0) + np.count_nonzero(mask & members)
+        elif count:
             self._unsplit.add(name)
-        values[name] = values.get(name, 0) + count
 
     def add_infections(self, newly: np.ndarray, count: int) -> None:
         """Count those whom `sim.infect` has infected."""
@@ -121,20 +126,24 @@ class Recorder:
         self.add_mask("departures", leaving, count, "sim.depart")
         self._gone = leaving if count else self._gone
 
-    def take_stock(self, ties: Ties, monitored: dict[str, float]) -> None:
-        """Count people and partnerships at the end of a step."""
+    def take_stock(self, ties: Ties) -> None:
+        """Count people, partnerships and the monitored terms at the end of a step."""
         status, values = self._people.status, self.values
         _census(status.codes, values)
         values["edges"] = ties.count
+        if self._is_plain and not self._shares_recoveries:
+            self._cases = values["infected"]
+            return
         for name, own in ties.layers.items():
             self._set(f"edges_{name}", own.count, f"the count of the layer {name!r}")
         if self._other_statuses:
             self._count_other_statuses(status.codes, "")
         if self._split_by:
             self._count_groups()
-        for name, value in monitored.items():
-            if name != "edges":
-                self._set(name, value, "monitor")
+        for statistic in self._monitored:
+            if statistic.name != "edges":
+                [value] = ties.count_all([statistic], vars(self._people))
+                self._set(statistic.name, value, "monitor")
         cases = values["infected"] + (self._is_latent and values["exposed"])
         if self._shares_recoveries:
             self._check_recoveries(cases)
@@ -174,6 +183,8 @@ class Recorder:
         self.values[name] = value
 
     def _claim(self, name: str, owner: str) -> None:
+        if not isinstance(name, str):
+            raise InputError(f"A column's name must be text, not {name!r}. Use f'group_{{level}}'.")
         first = self._owners.setdefault(name, owner)
         if {first, owner} == {MODULE, MEASURE}:
             self._audit.doubt(
@@ -223,14 +234,14 @@ def _census(codes: np.ndarray, counts: dict[str, Any]) -> dict[str, Any]:
     return counts
 
 
-@compiled
+@lean
 def _tally(status: np.ndarray) -> tuple[int, int]:
     """The numbers susceptible and infected."""
-    susceptible = infected = 0
+    susceptible = infected = np.int32(0)  # small, so that more people are taken at once
     for row in range(len(status)):
-        susceptible += status[row] == SUSCEPTIBLE
-        infected += status[row] == INFECTED
-    return susceptible, infected
+        susceptible = np.int32(susceptible + (status[row] == np.int8(SUSCEPTIBLE)))
+        infected = np.int32(infected + (status[row] == np.int8(INFECTED)))
+    return int(susceptible), int(infected)
 
 
 def _clash(name: str, first: str, second: str) -> InputError:

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from epilab.chance import branch, uniform
-from epilab.compiling import compiled
+from epilab.columns import MASK
+from epilab.compiling import compiled, lean
 from epilab.errors import InputError
 from epilab.network.sampling.tie_table import A, B
 from epilab.network.sampling.ties import LAYER
@@ -22,7 +23,6 @@ from epilab.simulation.population import Population
 Array = np.ndarray
 LOG_COLUMNS = ("time", "infector", "infected", "infector_infected_at", "layer")
 NOBODY = -1  # the infector of someone infected from outside, and the layer where none is known
-_MASK = np.dtype(bool)
 _OTHER_STATUS = (
     "sim.infect got someone whose status is not S, I or R. To leave them as they are, add "
     f"& (sim.people.status == 'S'). {ONLY_THE_SUSCEPTIBLE}"
@@ -39,7 +39,7 @@ class Infections:
     def add(self, pairs: Array, count: int, key: int, time: int) -> tuple[Array, int]:
         """Infect through the first of some pairs. Return the new cases' mask, and their number."""
         health, log = self.prepare(count)
-        newly = np.zeros(len(health[1]), _MASK)
+        newly = np.zeros(len(health[1]), MASK)
         found = infect_pairs(
             pairs, health, newly, log, (count, self.logged, key, time, self.caught)
         )
@@ -81,8 +81,8 @@ class Infections:
 
     def cure(self, who: Array, to: int) -> tuple[Array, int]:
         """Give the cases among `who` the status `to`. Return their mask, and their number."""
-        cured, status = np.empty(len(who), _MASK), self._population.people.status.codes
-        return cured, _cure(who, status, to, self.caught, cured)
+        cured = who.copy()
+        return cured, _cure(cured, self._population.columns["status"].codes, to, self.caught)
 
 
 def as_pairs(rows: Array, infectors: Array | int = NOBODY) -> Array:
@@ -135,11 +135,11 @@ def infect_pairs(pairs: Array, health: tuple, newly: Array, log: Array, call: tu
     return found
 
 
-@compiled
-def _cure(who: Array, status: Array, to: int, caught: int, cured: Array) -> int:
-    found = 0
+@lean
+def _cure(who: Array, status: Array, to: int, caught: int) -> int:
+    found = np.int32(0)  # small, so that more people are taken at once
     for row in range(len(who)):
-        cured[row] = who[row] & ((status[row] == INFECTED) | (status[row] == np.int8(caught)))
-        status[row] = np.int8(to) if cured[row] else status[row]
-        found += cured[row]
-    return found
+        who[row] &= (status[row] == np.int8(INFECTED)) | (status[row] == np.int8(caught))
+        status[row] = np.int8(to) if who[row] else status[row]
+        found = np.int32(found + who[row])
+    return int(found)

@@ -11,15 +11,14 @@ from typing import Any
 import numpy as np
 
 from epilab import chance
-from epilab.chance import branch, uniform
-from epilab.compiling import compiled
+from epilab.chance import branch, happens, uniform
+from epilab.compiling import inlined, lean
 from epilab.errors import InputError, number
 from epilab.network.sampling.tie_table import A, B
 from epilab.network.sampling.ties import LAYER
 
 Array = np.ndarray
-Call = tuple[int, int, int]  # a module's key, the step, and which of its draws in that step
-_MASK, _CHANCE = np.dtype(bool), np.dtype(float)
+_CHANCE = np.dtype(float)
 _PLAIN = (float, int)
 _NOT_A_CHANCE = "sim.draw needs probabilities from 0 to 1, and one of these is not."
 OUT_OF_DATE = "These rows are out of date: people have left since they were found."
@@ -31,6 +30,7 @@ class Luck:
     def __init__(self, seed: int, run: int, name: str):
         self.key = chance.key(seed, run, "module", name)
         self.draws = 0  # so far in this call of the module
+        self.tables: dict[int, Any] = {}  # what each draw by label was last given, and its table
         self.gave_rows_chances_by_person = False  # without saying so
 
     @cached_property
@@ -41,9 +41,19 @@ class Luck:
     def choose(self, mask: Array, p: Any, ids: Array, time: int) -> Array:
         """Choose each of `mask` with the chance `p`: a float, or an array with one for each."""
         self.draws += 1
-        chosen = np.empty(len(mask), _MASK)
+        chosen = mask.copy()
         draw = _draw_each if type(p) is Array else _draw_alike
-        draw(mask, p, chosen, ids, (self.key, time, self.draws))
+        draw(chosen, p, ids, self.key, time, self.draws)
+        return chosen
+
+    def choose_by(
+        self, mask: Array, table: Array, codes: Array, ids: Array, time: int
+    ) -> Array | None:
+        """Likewise, with the chance at each one's code in a table. None if one is no chance."""
+        chosen = mask.copy()
+        if not _draw_by(chosen, table, codes, ids, self.key, time, self.draws + 1):
+            return None
+        self.draws += 1
         return chosen
 
     def choose_rows(self, rows: Array, p: Any, ids: Array, time: int) -> Array:
@@ -60,7 +70,7 @@ class Luck:
         kept = np.empty((4, count), pairs.dtype)
         # Always an array, because Numba can drop the checks of a kernel that uses `isinstance`.
         p = p if type(p) is np.ndarray else np.array([p])
-        return kept, _draw_pairs(pairs, p, kept, ids, (self.key, time, self.draws))
+        return kept, _draw_pairs(pairs, p, kept, ids, self.key, time, self.draws)
 
 
 def are_chances(p: Any, size: int) -> bool:
@@ -79,44 +89,60 @@ def chances(p: Any, size: int, unit: str) -> Any:
         return number("The probability in sim.draw", given.item(), 0, 1)
     if given.shape != (size,):
         raise InputError(
-            f"sim.draw got {given.size} probabilities, but needs one, or one for each {unit} "
-            f"({size})."
+            f"sim.draw got {' by '.join(map(str, given.shape))} probabilities, but needs one, or "
+            f"one for each {unit} ({size})."
         )
     return given
 
 
-@compiled
-def _stream(call: Call) -> int:
-    key, time, draw = call
+@inlined
+def _stream(key: int, time: int, draw: int) -> int:
+    """For a module's key, the step, and which of its draws in that step."""
     return branch(branch(key, time), draw)
 
 
-@compiled(inline="always")
+@inlined
 def id_of(ids: Array, row: int) -> int:
     """A person's id."""
     return ids[row] if len(ids) else row
 
 
-@compiled
-def _draw_alike(mask: Array, p: float, chosen: Array, ids: Array, call: Call) -> None:
-    stream = _stream(call)
+@lean
+def _draw_alike(mask: Array, p: float, ids: Array, key: int, time: int, draw: int) -> None:
+    stream = _stream(key, time, draw)
     for row in range(len(mask)):
-        chosen[row] = mask[row] & (uniform(stream, id_of(ids, row)) < p)
+        mask[row] &= happens(stream, id_of(ids, row), p)
 
 
-@compiled
-def _draw_each(mask: Array, p: Array, chosen: Array, ids: Array, call: Call) -> None:
-    stream, wrong = _stream(call), False
+@lean
+def _draw_each(mask: Array, p: Array, ids: Array, key: int, time: int, draw: int) -> None:
+    stream, wrong = _stream(key, time, draw), False
     for row in range(len(mask)):
         wrong |= mask[row] & (not ((p[row] >= 0) & (p[row] <= 1)))
-        chosen[row] = mask[row] & (uniform(stream, id_of(ids, row)) < p[row])
+        mask[row] &= uniform(stream, id_of(ids, row)) < p[row]
     if wrong:
         raise InputError(_NOT_A_CHANCE)
 
 
-@compiled
-def _draw_pairs(pairs: Array, p: Array, kept: Array, ids: Array, call: Call) -> int:
-    stream, found, is_wrong, is_stale = _stream(call), 0, False, False
+@lean
+def _draw_by(
+    mask: Array, table: Array, codes: Array, ids: Array, key: int, time: int, draw: int
+) -> bool:
+    stream = _stream(key, time, draw)
+    for row in range(len(mask)):
+        if mask[row]:
+            code = np.uint32(codes[row])
+            if code >= len(table) or not 0 <= table[code] <= 1:
+                return False
+            mask[row] = uniform(stream, id_of(ids, row)) < table[code]
+    return True
+
+
+@lean
+def _draw_pairs(
+    pairs: Array, p: Array, kept: Array, ids: Array, key: int, time: int, draw: int
+) -> int:
+    stream, found, is_wrong, is_stale = _stream(key, time, draw), 0, False, False
     for place in range(kept.shape[1]):
         a, b, chance = pairs[A, place], pairs[B, place], p[min(place, len(p) - 1)]
         is_wrong |= not 0 <= chance <= 1

@@ -97,6 +97,10 @@ class Status(States):
             )
         self.codes[who] = codes
 
+    def advance(self, who: Any) -> None:
+        """Refuse, since statuses have no order."""
+        raise InputError("Change a status with sim.infect or sim.recover, or assign its label.")
+
     def is_case(self, codes: Any) -> Any:
         """Which of these codes mean an infection. This is for epilab's own use."""
         return codes == INFECTED
@@ -143,16 +147,17 @@ class People:
         raise unknown("attribute", name, self)
 
     def __setattr__(self, name: str, values: Any) -> None:
-        if name not in vars(self):
+        column = self.__dict__.get(name)
+        if column is None:
             hint = f"To make a new one, declare it: @el.module(attributes={{{name!r}: ...}})."
             raise InputError(f"{unknown('attribute', name, self)} {hint}")
-        column = vars(self)[name]
+        if values is column:  # it was changed in place, as by `people.age += 1`
+            return
         if isinstance(values, pd.Series):
             values = in_position(values)
         if not isinstance(column, States):
             check_fits(name, column, values)
-        if values is not column:
-            column[:] = values
+        column[:] = values
 
     def __getitem__(self, name: str) -> Any:
         if not isinstance(name, str):

@@ -54,5 +54,5 @@ class Population:
 
     def _hold(self, columns: Columns) -> None:
         columns["id"].setflags(write=False)
-        self.columns = columns
+        self.columns, self.shape = columns, columns["id"].shape
         vars(self.people).update(columns)

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from epilab.columns import MASK
 from epilab.errors import InputError
 from epilab.simulation.audit import Audit, warn
 
-_ARRAY, MASK = np.ndarray, np.dtype(bool)
+_ARRAY = np.ndarray
 _STALE = (
     "A mask or some rows were made before people left, and used afterwards, when they point to "
     "other people. Make them again after sim.depart."
@@ -20,21 +21,20 @@ _STALE = (
 class Selection:
     """Reads `who`: a mask over the living, an array of their rows, or True for everyone."""
 
-    def __init__(self, people: Any, audit: Audit):
-        self._people, self._audit = people, audit
-        self.stale: list[np.ndarray] = []  # a module's arrays from before it removed people
+    def __init__(self, population: Any, audit: Audit):
+        self._population, self._audit = population, audit
+        self.stale: tuple[np.ndarray, ...] = ()  # a module's arrays from before it removed people
 
     def is_mask(self, who: Any) -> bool:
         """Is it beyond doubt a mask over the living? Most are, and need no other check."""
-        if type(who) is not _ARRAY or who.dtype is not MASK or self.stale:
-            return False
-        return who.ndim == 1 and len(who) == len(self._people.id)
+        is_fresh_mask = type(who) is _ARRAY and who.dtype is MASK and not self.stale
+        return is_fresh_mask and who.shape == self._population.shape
 
     def checked(self, who: Any, repeats: bool = False) -> np.ndarray:
         """The mask, or the rows."""
         if self.is_mask(who):
             return who
-        size = len(self._people.id)
+        size = len(self._population)
         is_stale = self.stale and any(who is each for each in self.stale)
         if is_stale and (who.dtype.kind != "b" or len(who) == size):  # other masks are refused
             self._audit.doubt(_STALE)
@@ -65,8 +65,8 @@ class Selection:
         """As a mask."""
         if self.is_mask(who):
             return who
-        who = self.checked(who)
-        return who if who.dtype.kind == "b" else np.bincount(who, minlength=len(self._people)) > 0
+        who, size = self.checked(who), len(self._population)
+        return who if who.dtype.kind == "b" else np.bincount(who, minlength=size) > 0
 
     def rows(self, who: Any, repeats: bool = False) -> np.ndarray:
         """As rows."""
@@ -76,7 +76,7 @@ class Selection:
     def outdate(self) -> None:
         """Mark as stale the arrays in the variables of whoever called our caller."""
         here: Any = inspect.currentframe()
-        self.stale += [v for v in here.f_back.f_back.f_locals.values() if type(v) is np.ndarray]
+        self.stale += tuple(v for v in here.f_back.f_back.f_locals.values() if type(v) is _ARRAY)
         del here  # a frame that holds itself would keep the run in memory
 
 

@@ -1,24 +1,23 @@
 """The step loop, and the verbs of the `sim` that every module receives."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from epilab.columns import code_of
-from epilab.errors import InputError, unknown, whole_number
+from epilab.errors import InputError, whole_number
 from epilab.network.sampling.shared_history import SharedHistory
-from epilab.simulation import counting
+from epilab.simulation import counting, draws
 from epilab.simulation.audit import FROZEN, Audit
 from epilab.simulation.declarations import Module
 from epilab.simulation.demography import Demography
 from epilab.simulation.infections import NOBODY, as_pairs
-from epilab.simulation.luck import Luck, are_chances, chances
+from epilab.simulation.luck import Luck, are_chances
 from epilab.simulation.pairs import Pairs, Partnerships, check_fresh, discordant, present
 from epilab.simulation.parameter_lookup import Lookup, Parameters
 from epilab.simulation.parameters import By, Schedule, SinceInfection, check_levels
-from epilab.simulation.people import EXPOSED, INFECTED
-from epilab.simulation.selection import MASK, in_position
+from epilab.simulation.people import EXPOSED, INFECTED, SUSCEPTIBLE
 from epilab.simulation.specification import Specification
 from epilab.simulation.state import State
 
@@ -79,11 +78,6 @@ class Simulation:
             >>> sim.time
             1
         """
-        self._begin_step()
-        self._call(self._modules)
-        self._finish_step()
-
-    def _begin_step(self) -> None:
         state = self.state
         state.time += 1
         state.recorder.next_step()
@@ -95,11 +89,14 @@ class Simulation:
             state.at_step_start = {name: column.copy() for name, column in people.items()}
         if not state.model.network.dynamic:
             state.ties.time = state.time
+        self._call(self._modules)
+        self._finish_step()
 
     def _call(self, modules: list[tuple[Module, Luck]]) -> None:
-        state, outside = self.state, self.state.luck
+        state = self.state
+        outside, selection = state.luck, state.selection
         for module, luck in modules:
-            state.luck, luck.draws, state.selection.stale = luck, 0, []
+            state.luck, luck.draws, selection.stale = luck, 0, ()
             try:
                 module.function(self)
             except Exception as error:
@@ -116,7 +113,7 @@ class Simulation:
             state.recorder.author = counting.MEASURE
             self._call(self._measures)
             state.recorder.author = counting.MODULE
-        state.take_stock()
+        state.recorder.take_stock(state.ties)
 
     @property
     def time(self) -> int:
@@ -165,7 +162,9 @@ class Simulation:
         Args:
             who: People, or pairs from `discordant_pairs` or `partnerships`.
             p: One number. Or an array: one for each person with a mask, or for each row or pair.
-            per: With rows and an array, whether `p` has a value for each "row" or each "person".
+                Or a dictionary, with one for each value that `who` have of an attribute.
+            per: With a dictionary, the name of that attribute. With rows and an array, whether
+                `p` has a value for each "row" or each "person".
 
         Returns:
             Those chosen, in the form of `who`: a mask, rows or pairs.
@@ -175,31 +174,21 @@ class Simulation:
             >>> sim = el.gallery.syphilis(infected=10).start(seed=1)
             >>> print(sim.draw(sim.people.status == "I", 1.0).sum())
             10
+            >>> print(sim.draw(True, {"S": 1, "I": 0}, per="status").sum())
+            990
         """
         state = self.state
-        population, luck = state.population, state.luck
-        if type(p) is float and 0.0 <= p <= 1.0 and per is None:  # short cuts for the usual cases
-            if type(who) is Pairs and who.moment[1] == population.departed:
-                kept, count = luck.choose_pairs(
-                    who.table, who.count, p, population.luck_ids, state.time
-                )
-                return Pairs(kept, count, who.moment)
-            if state.selection.is_mask(who):
-                return luck.choose(who, p, population.luck_ids, state.time)
-        elif per is None and state.selection.is_mask(who) and are_chances(p, len(who)):
-            return luck.choose(who, p, population.luck_ids, state.time)
-        if type(p) is pd.Series:
-            p = in_position(p, state.audit.doubt)
-        if per and per not in ("row", "person"):
-            raise unknown("per", per, ["row", "person"])
-        if isinstance(who, Partnerships):
-            return self._draw_pairs(who, p, per)
-        who = state.selection.checked(who)
-        if who.dtype is MASK:
-            return luck.choose(who, chances(p, len(who), "person"), population.luck_ids, state.time)
-        if np.ndim(p) and (per or self._per(who, p)) == "person":
-            p = chances(p, len(population), "person")[who]
-        return luck.choose_rows(who, chances(p, len(who), "row"), self.people.id, state.time)
+        population, is_one = state.population, type(p) is float and 0.0 <= p <= 1.0
+        if state.selection.is_mask(who):  # short cuts for the usual cases
+            if per is None and (is_one or are_chances(p, len(who))):
+                return state.luck.choose(who, p, population.luck_ids, state.time)
+            if type(p) is dict and (chosen := draws.by_label(state, who, p, per)) is not None:
+                return chosen
+        elif per is None and type(who) is Pairs:
+            is_for_pairs = is_one or (are_chances(p, who.count) and p.shape != population.shape)
+            if is_for_pairs:
+                return draws.among_pairs(state, who, p)
+        return draws.among_any(state, self.lookup, who, p, per)
 
     def infect(self, who: Any, by: Any = None) -> np.ndarray:
         """Infect those of `who` who are susceptible, log it, and count them as `new_infections`.
@@ -270,8 +259,9 @@ class Simulation:
             >>> print(el.gallery.syphilis(infected=10).start(seed=1).recover(True).sum())
             10
         """
-        state, status = self.state, self.people.status
-        if (code := code_of(status, to)) == INFECTED or (code == EXPOSED and state.model.is_latent):
+        state = self.state
+        code = SUSCEPTIBLE if to == "S" else code_of(self.people.status, to)
+        if code == INFECTED or (code == EXPOSED and state.model.is_latent):
             raise InputError(f"People recover to 'S' or 'R', not to {to!r}.")
         cured, count = state.infections.cure(state.selection.mask(who), code)
         state.recorder.add_mask("recoveries", cured, count, counting.RECOVER)
@@ -331,7 +321,8 @@ class Simulation:
         if state.model.network.dynamic and state.ties.time == state.time:
             raise InputError("Partnerships change once in a step, and already have in this one.")
         state.ties.update(state.time, state.population.columns)
-        state.follow_ties()
+        if state.ties.layers:
+            state.follow_ties()
         state.audit.partnerships_changed = True
         state.departed_by_update = state.population.departed
 
@@ -451,10 +442,11 @@ class Simulation:
             )
         return state.ties.only(layer).last_contact(state.selection.mask(who), state.time, lookback)
 
-    def record(self, **values: Any) -> None:
+    def record(self, columns: Mapping[str, Any] | None = None, /, **values: Any) -> None:
         """Add to this step's results. Twice in a step adds up, and a step with nothing holds 0.
 
         Args:
+            columns: A dictionary like `values`, for names that the module works out.
             **values: By column, a number or a mask. A mask is counted, by group too if the model
                 has `split_by`.
 
@@ -466,6 +458,10 @@ class Simulation:
             10
         """
         recorder = self.state.recorder
+        if columns is not None:
+            if type(columns) is not dict and not isinstance(columns, Mapping):
+                raise InputError("Name each column, as in sim.record(cases=mask), or give a dict.")
+            recorder.add(columns, recorder.author)
         recorder.add(values, recorder.author)
 
     def graph(self, layer: str | None = None) -> "nx.Graph":
@@ -491,37 +487,3 @@ class Simulation:
     def _in_layer(self, pairs: Any, layer: str | None) -> Any:
         self.state.model.network.check_layer(layer)
         return pairs if layer is None else pairs[pairs.layer == layer]
-
-    def _draw_pairs(self, pairs: Partnerships, p: Any, per: str | None) -> Partnerships:
-        state, population = self.state, self.state.population
-        is_full = type(p) is not float and np.size(p) == len(population)
-        if per == "person" or (is_full and self.lookup.is_by_person(p)):
-            raise InputError(
-                "sim.draw needs a probability for each pair, but these are for each person. "
-                "Use sim.params.for_pairs(name, pairs), or index them by one of the partners."
-            )
-        p = chances(p, pairs.count, "pair")
-        check_fresh(pairs, population)
-        kept = state.luck.choose_pairs(pairs.table, pairs.count, p, population.luck_ids, state.time)
-        return type(pairs)(*kept, pairs.moment)
-
-    def _per(self, rows: np.ndarray, p: Any) -> str:
-        """Are these chances for each row or for each person, when the module has not said?"""
-        if self.lookup.is_by_person(p):
-            return "person"
-        if len(p) != len(self.people):
-            return "row"
-        luck, audit = self.state.luck, self.state.audit
-        unclear = (
-            "sim.draw got rows, and as many probabilities as there are people. Say whose they "
-            "are, with per='person' or per='row'."
-        )
-        if len(p) != len(rows):
-            luck.gave_rows_chances_by_person = True
-            audit.doubt(f"{unclear} They were taken to be for each person.")
-            return "person"
-        if not np.array_equal(np.asarray(p)[rows], p):
-            if luck.gave_rows_chances_by_person:
-                raise InputError(unclear)
-            audit.doubt(f"{unclear} They were taken to be for each row.")
-        return "row"

@@ -45,12 +45,10 @@ class State:
         columns["infections"] = np.zeros(size, np.int64)
         self.population = Population(columns)
         self.at_step_start = columns
-        self.selection = Selection(self.population.people, audit)
+        self.selection = Selection(self.population, audit)
         self.infections = Infections(self.population, EXPOSED if model.is_latent else INFECTED)
         self.shared = SharedValues()
-        self.recorder = Recorder(
-            self.population.people, model.split_by, model.network.layers, audit
-        )
+        self.recorder = Recorder(self.population.people, model, audit)
         self.departed_by_update = 0  # how many had left when partnerships last changed
         self.latest_pairs: Pairs | None = None
         self._luck_by_name: dict[str, Luck] = {}
@@ -95,13 +93,6 @@ class State:
         """Bring attributes such as has_main up to date, after a change of people or ties."""
         for name, own in self.ties.layers.items():
             self.population.derive(has(name), own.degree > 0)
-
-    def take_stock(self) -> None:
-        """Count people, partnerships and the monitored terms."""
-        monitored = {}
-        for statistic in self.model.monitored:
-            [monitored[statistic.name]] = self.ties.count_all([statistic], self.population.columns)
-        self.recorder.take_stock(self.ties, monitored)
 
     def failure(self, where: str, error: Exception) -> ModuleError:
         """An error in a user's function, with the run and the step, and advice on common slips."""

@@ -9,15 +9,15 @@ from functools import wraps
 
 import numpy as np
 
-from epilab.chance import branch, uniform
-from epilab.compiling import compiled
+from epilab.chance import branch, happens, uniform
+from epilab.columns import MASK
+from epilab.compiling import compiled, lean
 from epilab.network.sampling.tie_table import A, B
 from epilab.network.sampling.ties import LAYER
 from epilab.simulation.counting import RECOVER
 from epilab.simulation.infections import infect_pairs
 from epilab.simulation.luck import id_of
 from epilab.simulation.people import INFECTED, RECOVERED, SUSCEPTIBLE
-from epilab.simulation.selection import MASK
 from epilab.simulation.sim import Simulation
 
 Array = np.ndarray
@@ -99,12 +99,12 @@ def _transmit(
     return infect_pairs(pairs, health, newly, log, (chosen, logged, key, time, caught))
 
 
-@compiled
+@lean
 def _recover(status: Array, rate: float, cured: Array, ids: Array, call: tuple) -> int:
     key, time, draw, to = call
     stream, found = branch(branch(key, time), draw), 0
     for row in range(len(status)):
-        cured[row] = (status[row] == INFECTED) & (uniform(stream, id_of(ids, row)) < rate)
+        cured[row] = (status[row] == INFECTED) & happens(stream, id_of(ids, row), rate)
         status[row] += cured[row] * (to - INFECTED)
         found += cured[row]
     return found

@@ -186,3 +186,21 @@ def test_treatment_that_another_module_gives_the_uninfected_does_not_linger():
     sim.people.on_treatment[:] = True
     sim.step()
     assert not sim.people.on_treatment.any()
+
+
+@pytest.mark.parametrize("before", [None, "infection", "progression", "treatment"])
+def test_a_cure_by_another_module_ends_the_stage_wherever_it_runs(before):
+    model = el.gallery.syphilis(infected=300, screen_rate=0.2)
+    sim = model.add(el.modules.recovery, before=before, params={"rec_rate": 0.1}).start(seed=1)
+    people, reinfected = sim.people, 0
+    for _ in range(20):
+        sim.step()
+        infected = people.status == "I"
+        new = infected & (people.infected_at == sim.time)
+        reinfected += (new & (people.infections > 1)).sum()
+        assert set(people.stage[new]) <= {"incubating"}
+        assert (people.treatment_began[new & people.on_treatment] == sim.time).all()
+        assert sum(sim.recorded[stage] for stage in STAGES) == infected.sum()
+        for name in ("symptomatic", "on_treatment"):
+            assert sim.recorded[name] == people[name][infected].sum()
+    assert reinfected > 20

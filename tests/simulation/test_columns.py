@@ -111,3 +111,26 @@ def test_two_groups_cannot_share_a_name():
 def test_a_swept_parameter_cannot_be_called_time():
     with pytest.raises(el.InputError, match="both a parameter and"):
         town(lambda sim: sim.params.time, params={"time": 1}).sweep({"time": [1, 2]}, 1)
+
+
+def test_a_dictionary_is_recorded_as_keywords_are():
+    def count(sim):
+        sim.record({"tests": sim.people.id < 4, "cost": 2.5}, tests=sim.people.id == 9, columns=1)
+
+    last = town(count, split_by="sex").run(2).to_frame().iloc[-1]
+    assert last[["tests", "tests_sex_M", "cost", "columns"]].tolist() == [5, 3, 2.5, 1]
+
+
+@pytest.mark.parametrize("given", [np.ones(10, bool), 3, "tests", {1: 5}, {("a", "b"): 5}])
+def test_a_column_needs_a_name_in_text(given):
+    with pytest.raises(REFUSED, match="[Nn]ame"):
+        town(lambda sim: sim.record(given)).run(1)
+
+
+@pytest.mark.parametrize(
+    ("values", "kind"),
+    [([2, np.int8(3), np.True_], "i"), ([2, 0.5, 1], "f"), ([1, np.float32(2), np.inf], "f")],
+)
+def test_a_column_holds_whole_numbers_only_if_all_are(values, kind):
+    column = town(lambda sim: sim.record(cost=values[sim.time - 1])).run(3).to_frame()["cost"]
+    assert (column.tolist(), column.dtype.kind) == ([0, *values], kind)
