@@ -64,7 +64,7 @@ class DynamicTies(Ties):
         """Take one step, with the attributes that people have now."""
         self.time = time - 1
         if len(self.ids):
-            if self._seen != {}:
+            if self._seen != {}:  # empty if there is no attribute to watch; None if a look is due
                 self.look_at(people)
             if self._fresh:
                 self.remember(self.table[: self.count])

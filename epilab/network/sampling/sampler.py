@@ -110,7 +110,11 @@ def _form(
     dice: Dice,
     chain: tuple,
 ) -> tuple[int, float]:
-    """Two copies of `_run_chain`. The compiler strips the first of all that tells people apart."""
+    """Call `_run_chain`. Both branches do so alike, on purpose, so that it is compiled twice.
+
+    In the first, the compiler knows that all people are alike, and leaves out the code for
+    telling them apart.
+    """
     is_one_class = len(rules.weight) == len(rates.reach) == 1
     if sieve is None and is_one_class and not len(rules.appeal) and not len(rules.further):
         return _run_chain(ties, people, rules, sieve, rates, dice, chain)
