@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epilab.chance import branch, uniform
+from epilab.chance import uniform
 from epilab.columns import MASK
 from epilab.compiling import compiled, lean
 from epilab.errors import InputError
 from epilab.network.sampling.tie_table import A, B
 from epilab.network.sampling.ties import LAYER
-from epilab.simulation.luck import OUT_OF_DATE, id_of
+from epilab.simulation.luck import OUT_OF_DATE, id_of, stream_of
 from epilab.simulation.people import (
     INFECTED,
     ONLY_THE_SUSCEPTIBLE,
@@ -106,7 +106,7 @@ def infect_pairs(pairs: Array, health: tuple, newly: Array, log: Array, call: tu
     """Do the work of `Infections.add`."""
     people = _Health(*health)  # Numba takes a plain tuple more quickly than a named one
     count, logged, key, time, caught = call
-    status, stream, found = people.status, branch(branch(key, time), -1), 0
+    status, stream, found = people.status, stream_of(key, time, -1), 0
     # Of several ties, the one with the lowest luck gets the credit: each has the same chance.
     entry_of, lowest = np.empty(len(status), np.int32), np.empty(count)
     for place in range(count):

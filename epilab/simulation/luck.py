@@ -96,8 +96,8 @@ def chances(p: Any, size: int, unit: str) -> Any:
 
 
 @inlined
-def _stream(key: int, time: int, draw: int) -> int:
-    """For a module's key, the step, and which of its draws in that step."""
+def stream_of(key: int, time: int, draw: int) -> int:
+    """The stream for a module's key, the step, and which of its draws in that step."""
     return branch(branch(key, time), draw)
 
 
@@ -109,14 +109,14 @@ def id_of(ids: Array, row: int) -> int:
 
 @lean
 def _draw_alike(mask: Array, p: float, ids: Array, key: int, time: int, draw: int) -> None:
-    stream = _stream(key, time, draw)
+    stream = stream_of(key, time, draw)
     for row in range(len(mask)):
         mask[row] &= happens(stream, id_of(ids, row), p)
 
 
 @lean
 def _draw_each(mask: Array, p: Array, ids: Array, key: int, time: int, draw: int) -> None:
-    stream, wrong = _stream(key, time, draw), False
+    stream, wrong = stream_of(key, time, draw), False
     for row in range(len(mask)):
         wrong |= mask[row] & (not ((p[row] >= 0) & (p[row] <= 1)))
         mask[row] &= uniform(stream, id_of(ids, row)) < p[row]
@@ -128,7 +128,7 @@ def _draw_each(mask: Array, p: Array, ids: Array, key: int, time: int, draw: int
 def _draw_by(
     mask: Array, table: Array, codes: Array, ids: Array, key: int, time: int, draw: int
 ) -> bool:
-    stream = _stream(key, time, draw)
+    stream = stream_of(key, time, draw)
     for row in range(len(mask)):
         if mask[row]:
             code = np.uint32(codes[row])
@@ -142,7 +142,7 @@ def _draw_by(
 def _draw_pairs(
     pairs: Array, p: Array, kept: Array, ids: Array, key: int, time: int, draw: int
 ) -> int:
-    stream, found, is_wrong, is_stale = _stream(key, time, draw), 0, False, False
+    stream, found, is_wrong, is_stale = stream_of(key, time, draw), 0, False, False
     for place in range(kept.shape[1]):
         a, b, chance = pairs[A, place], pairs[B, place], p[min(place, len(p) - 1)]
         is_wrong |= not 0 <= chance <= 1

@@ -9,14 +9,14 @@ from functools import wraps
 
 import numpy as np
 
-from epilab.chance import branch, happens, uniform
+from epilab.chance import happens, uniform
 from epilab.columns import MASK
 from epilab.compiling import compiled, lean
 from epilab.network.sampling.tie_table import A, B
 from epilab.network.sampling.ties import LAYER
 from epilab.simulation.counting import RECOVER
 from epilab.simulation.infections import infect_pairs
-from epilab.simulation.luck import id_of
+from epilab.simulation.luck import id_of, stream_of
 from epilab.simulation.people import INFECTED, RECOVERED, SUSCEPTIBLE
 from epilab.simulation.sim import Simulation
 
@@ -80,7 +80,7 @@ def _transmit(
     ties: Array, risk: float, health: tuple, newly: Array, log: Array, call: tuple
 ) -> int:
     count, logged, key, time, caught, draw = call
-    ids, status, stream = health[0], health[1], branch(branch(key, time), draw)
+    ids, status, stream = health[0], health[1], stream_of(key, time, draw)
     listed, found, chosen = np.empty(count, np.uint32), np.uint32(0), 0
     for tie in range(count):
         listed[found] = tie
@@ -102,7 +102,7 @@ def _transmit(
 @lean
 def _recover(status: Array, rate: float, cured: Array, ids: Array, call: tuple) -> int:
     key, time, draw, to = call
-    stream, found = branch(branch(key, time), draw), 0
+    stream, found = stream_of(key, time, draw), 0
     for row in range(len(status)):
         cured[row] = (status[row] == INFECTED) & happens(stream, id_of(ids, row), rate)
         status[row] += cured[row] * (to - INFECTED)
